@@ -4,7 +4,7 @@ import platform
 import sys
 from collections.abc import Iterator
 
-from hil.parts import part_names
+from hil.chip.part import part_names
 
 
 def rack_time() -> Iterator[str]:

@@ -9,8 +9,7 @@ from types import FrameType
 from typing import NamedTuple
 from unittest.mock import patch
 
-from hil.results.assessment import Assessment, assess
-from hil.results.run import load_run
+from hil.journal.run import load_run
 from hil.running.launch import launch
 from hil.running.plan import load_plan
 from hil.running.settings import Settings
@@ -18,6 +17,7 @@ from hil.sim.clock import VirtualClock
 from hil.sim.die import DieRecipe
 from hil.sim.rack import SimulatedRack
 from hil.spec.verdict import Rule, judge
+from hil.verdicts.assessment import Assessment, assess
 
 from .plain_script import PlainScript
 

@@ -12,8 +12,8 @@ import openhtf
 from openhtf.util import console_output
 
 from hil import Reading, Recorder
-from hil.parts import find_part
-from hil.results.journal import Journal
+from hil.chip.part import find_part
+from hil.journal.file import Journal
 from hil.spec.verdict import Rule
 
 READINGS, POINTS = 2000, 100_000

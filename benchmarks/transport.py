@@ -11,12 +11,12 @@ from typing import Any
 import numpy as np
 import pyvisa
 
-from hil.bench.clock import WallClock
-from hil.bench.rack import InstrumentSpec
+from hil.bench.instrument_spec import InstrumentSpec
 from hil.bench.roles import Connection
-from hil.bench.scpi.link import MARKER, Link
-from hil.bench.scpi.port import Port
-from hil.bench.transcript import Transcript
+from hil.bench.scpi.link import MARKER, ScpiLink
+from hil.bench.scpi.port import VisaPort
+from hil.clock import WallClock
+from hil.transcript import Transcript
 
 POINTS = 1_000_000
 _NO_ERROR = b'+0,"No error"'
@@ -32,7 +32,7 @@ def setting_then_query(repeats: int = 20) -> tuple[float, float]:
         b":MEAS:CURR?": b"+1.5E-02",
     }
     with _clients(replies) as (port, stock):
-        link = Link(port, (":SENS:REM?", "1"))
+        link = ScpiLink(port, (":SENS:REM?", "1"))
         link.reset()
 
         def ours() -> None:
@@ -72,7 +72,7 @@ def _seconds(action: Callable[[], None], repeats: int) -> float:
 
 
 @contextmanager
-def _clients(replies: dict[bytes, bytes]) -> Iterator[tuple[Port, Any]]:
+def _clients(replies: dict[bytes, bytes]) -> Iterator[tuple[VisaPort, Any]]:
     with socket.create_server(("127.0.0.1", 0)) as listener:
         for _ in range(2):
             threading.Thread(target=_serve, args=(listener, replies), daemon=True).start()
@@ -86,7 +86,7 @@ def _clients(replies: dict[bytes, bytes]) -> Iterator[tuple[Port, Any]]:
         )
         options: dict[str, Any] = {"read_termination": "\n", "write_termination": "\n", "timeout": 10_000}
         with (
-            closing(Port(connection)) as port,
+            closing(VisaPort(connection)) as port,
             pyvisa.ResourceManager("@py").open_resource(resource, **options) as stock,
         ):
             yield port, stock

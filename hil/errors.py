@@ -52,6 +52,10 @@ class ChipError(HilError):
     """The chip did not do what its datasheet promises, such as acknowledging."""
 
 
+class NoAcknowledge(ChipError):
+    """The bus worked, and the chip did not answer."""
+
+
 def unknown(what: str, name: str, valid: Iterable[str]) -> str:
     """A message for a name that is not among `valid`, with the nearest one that is."""
     from difflib import get_close_matches

@@ -1,18 +1,58 @@
-"""The public API for an instrument driver of your own: the roles, and the base of a SCPI driver."""
+"""The public API for an instrument driver: the roles, and what SCPI drivers share."""
 
-from hil.bench.roles import Acquisition, Dmm, Generator, Scope, Smu, SourceChannel, Switch, Thermal
-from hil.bench.scpi import ScpiInstrument
+from hil.bench.instrument_spec import InstrumentSpec
+from hil.bench.roles import (
+    Acquisition,
+    Connection,
+    Dmm,
+    Generator,
+    Scope,
+    Smu,
+    SourceChannel,
+    Switch,
+    Thermal,
+)
+from hil.bench.scpi import Range, Ranges, ScpiInstrument
+from hil.bench.scpi.accuracy import OVERLOAD
+from hil.bench.scpi.driver import VisaInstrument
+from hil.bench.scpi.port import VisaPort
+from hil.bench.scpi.ranging import Ranging
+from hil.bench.scpi.scope import ScpiScope, Trace, round_up
+from hil.bench.scpi.scope_model import ScopeModel
+from hil.bench.scpi.smu import ScpiSmu
+from hil.bench.scpi.smu_channel import Sample, SmuChannel
+from hil.bench.scpi.smu_model import CURR, VOLT, SmuModel
+from hil.errors import SettingRejected
 from hil.signals.waveform import Waveform
 
 __all__ = [
+    "CURR",
+    "OVERLOAD",
+    "VOLT",
     "Acquisition",
+    "Connection",
     "Dmm",
     "Generator",
+    "InstrumentSpec",
+    "Range",
+    "Ranges",
+    "Ranging",
+    "Sample",
     "Scope",
+    "ScopeModel",
     "ScpiInstrument",
+    "ScpiScope",
+    "ScpiSmu",
+    "SettingRejected",
     "Smu",
+    "SmuChannel",
+    "SmuModel",
     "SourceChannel",
     "Switch",
     "Thermal",
+    "Trace",
+    "VisaInstrument",
+    "VisaPort",
     "Waveform",
+    "round_up",
 ]

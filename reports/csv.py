@@ -4,8 +4,7 @@ import csv
 from functools import cache
 from pathlib import Path
 
-from hil.results.report import Report
-from hil.results.table import ReadingTable
+from hil.report import ReadingTable, Report
 
 from .text import inert
 

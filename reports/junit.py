@@ -4,12 +4,21 @@ from collections import Counter
 from pathlib import Path
 from xml.etree.ElementTree import Element, ElementTree, SubElement, indent
 
-from hil.errors import ExitCode
-from hil.results import wording
-from hil.results.assessment import Assessment, RowResult, UnitResult, found_fault
-from hil.results.report import Report, severity
-from hil.results.run import Run, TestRecord, Unit
-from hil.spec.verdict import Rule, Verdict
+from hil import Verdict
+from hil.report import (
+    Assessment,
+    ExitCode,
+    Report,
+    RowResult,
+    Rule,
+    Run,
+    TestRecord,
+    Unit,
+    UnitResult,
+    found_fault,
+    severity,
+    wording,
+)
 
 from .text import storable
 

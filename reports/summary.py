@@ -4,10 +4,7 @@ import json
 from pathlib import Path
 from typing import Any
 
-from hil.results import wording
-from hil.results.assessment import RowResult, UnitResult
-from hil.results.report import PartSummary, Report, RowSummary
-from hil.results.run import Run
+from hil.report import PartSummary, Report, RowResult, RowSummary, Run, UnitResult, drift_as_json, wording
 
 FORMAT = 1
 
@@ -30,13 +27,13 @@ def write(report: Report, path: Path) -> None:
         "units": [_unit(run, result) for run, result in report.visits],
     }
     if report.drift:
-        summary["drift"] = report.drift.as_json()
+        summary["drift"] = drift_as_json(report.drift)
     path.write_text(json.dumps(summary, indent=1, allow_nan=False) + "\n", encoding="utf-8")
 
 
 def _run(run: Run) -> dict[str, Any]:
     names = ("started", "finished", "ending", "message", "simulated", "software", "rule", "settings")
-    return {"name": wording.run_name(run)} | {name: getattr(run, name) for name in names}
+    return {"name": run.name} | {name: getattr(run, name) for name in names}
 
 
 def _verdict(result: RowResult | RowSummary) -> dict[str, Any]:
@@ -71,7 +68,7 @@ def _unit(run: Run, result: UnitResult) -> dict[str, Any]:
         "part": result.unit.part,
         "serial": result.unit.serial,
         "revision": result.unit.datasheet.revision,
-        "run": wording.run_name(run),
+        "run": run.name,
         "status": result.status,
         "rows": {id: _verdict(row) for id, row in result.rows.items()},
     }

@@ -13,9 +13,7 @@ from openpyxl.cell import WriteOnlyCell
 from openpyxl.styles import Font
 from openpyxl.utils import get_column_letter
 
-from hil.results import wording
-from hil.results.report import Report
-from hil.results.table import ReadingTable
+from hil.report import ReadingTable, Report, drift_conclusion, new_failures, wording
 
 from .document.provenance import key_facts
 from .text import storable
@@ -43,7 +41,7 @@ def write(report: Report, path: Path) -> None:
         ("Lot", _LOT.split(), _lot(report)),
     ]
     if drift := report.drift:
-        sheets.append(("New failures", ["part", "serial", "spec", "now", "before"], drift.new_failures))
+        sheets.append(("New failures", ["part", "serial", "spec", "now", "before"], new_failures(drift)))
         sheets.append(("Shifts", _SHIFTS.split(), _shifts(report)))
     mark = "SIMULATED" if report.simulated else "no"
     with path.open("wb") as file:
@@ -88,9 +86,9 @@ def _summary(report: Report) -> Rows:
         yield "SIMULATED", wording.SIMULATED
     yield "Status", report.status
     yield from (("Notice", notice) for notice in report.notices)
-    yield from ((wording.run_name(run), wording.ending(run)) for run in report.runs if wording.ending(run))
+    yield from ((run.name, wording.ending(run)) for run in report.runs if wording.ending(run))
     if report.drift:
-        yield "Drift", report.drift.conclusion
+        yield "Drift", drift_conclusion(report.drift)
     yield from key_facts(report).facts
     for part in report.parts:
         yield part.part.upper(), f"{part.datasheet.title}, revision {part.datasheet.revision}"

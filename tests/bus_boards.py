@@ -6,11 +6,10 @@ from typing import ClassVar
 
 import numpy as np
 
-from hil.bench.board import Board
-from hil.bench.rack import AdapterSpec
-from hil.bench.transcript import Transcript
 from hil.buses.adapter import Adapter
 from hil.buses.pins import ENA
+from hil.buses.spec import AdapterSpec
+from hil.chip.board import Board
 from hil.signals.edges import Line
 from hil.signals.waveform import Waveform
 from hil.sim import easyscale, i2c
@@ -18,6 +17,7 @@ from hil.sim.circuit import Circuit, Source
 from hil.sim.clock import VirtualClock
 from hil.sim.die import DieRecipe
 from hil.sim.ftdi import VirtualFtdi
+from hil.transcript import Transcript
 
 I2C_ADDRESS, EASYSCALE_ADDRESS = 0x77, 0x72
 

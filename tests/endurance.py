@@ -21,12 +21,12 @@ from random import Random
 from projects import served
 from runs import hil, start_hil, wait_for
 
-from hil.parts import part_names
-from hil.results.assessment import assess
-from hil.results.run import load_run
+from hil.chip.part import part_names
+from hil.journal.run import load_run
 from hil.sim import ftdi, scpi
 from hil.sim.layout import standard_rack
 from hil.sim.rack import EMPTY_SOCKET
+from hil.verdicts.assessment import assess
 
 SIGNALS = ("SIGINT", "SIGTERM", "SIGHUP", "SIGKILL")
 # A late or cut reply costs this much wall time.

@@ -5,15 +5,15 @@ from math import copysign
 from random import Random
 from typing import ClassVar
 
-from hil.bench.board import Board
-from hil.bench.rack import InstrumentSpec
+from hil.bench.instrument_spec import InstrumentSpec
 from hil.bench.roles import Connection, Dmm, Generator, Scope, Smu, Switch, Thermal, find_driver
-from hil.bench.transcript import Transcript
+from hil.chip.board import Board
 from hil.sim.circuit import Circuit, Terminal
 from hil.sim.clock import VirtualClock
 from hil.sim.die import DieRecipe
 from hil.sim.scpi import ScpiServer, find_twin
 from hil.sim.shapes import Polyline, Steady
+from hil.transcript import Transcript
 
 MODELS = {
     Smu: ["keysight-b2902", "keithley-2450", "keithley-2400"],

@@ -6,11 +6,11 @@ import random
 from dataclasses import asdict, replace
 from pathlib import Path
 
-from hil.results.assessment import assess
-from hil.results.run import load_run
+from hil.journal.run import load_run
 from hil.spec.datasheet import Datasheet, Plot
 from hil.spec.row import Row
 from hil.spec.verdict import judge
+from hil.verdicts.assessment import assess
 
 _ROWS = [
     Row(id="IQ", name="Quiescent current", unit="A", max=6.7e-3, source="6.5", group="Supply"),

@@ -9,11 +9,11 @@ import pytest
 from runs import start
 
 from hil.bench.rack import save_rack
-from hil.results.assessment import assess
-from hil.results.run import load_run
+from hil.journal.run import load_run
 from hil.sim.die import DieRecipe
 from hil.sim.rack import SimulatedRack
 from hil.sim.serving import RackServer
+from hil.verdicts.assessment import assess
 
 CONFIGURATION = """
 [pytest]

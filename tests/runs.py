@@ -8,8 +8,8 @@ import time
 from pathlib import Path
 
 from hil.cli import main
-from hil.results.assessment import assess
-from hil.results.run import load_run
+from hil.journal.run import load_run
+from hil.verdicts.assessment import assess
 
 
 def hil(*arguments):

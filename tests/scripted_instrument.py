@@ -4,10 +4,10 @@ import socket
 import threading
 from contextlib import closing, contextmanager, suppress
 
-from hil.bench.rack import InstrumentSpec
+from hil.bench.instrument_spec import InstrumentSpec
 from hil.bench.roles import Connection, find_driver
-from hil.bench.transcript import Transcript
 from hil.sim.clock import VirtualClock
+from hil.transcript import Transcript
 
 
 @contextmanager

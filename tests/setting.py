@@ -8,8 +8,8 @@ import pytest
 from runs import run_hil
 
 from hil import plugins
+from hil.chip.part import find_part
 from hil.errors import ExitCode
-from hil.parts import find_part
 from hil.sim.die import DieRecipe
 from hil.spec.verdict import Verdict
 

@@ -7,12 +7,13 @@ from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
-from hil.bench.clock import Clock
-from hil.bench.rack import InstrumentSpec, Rack
+from hil.bench.instrument_spec import InstrumentSpec
+from hil.bench.rack import Rack
 from hil.bench.roles import Connection, Instrument, Smu, SourceChannel, find_driver
-from hil.bench.transcript import Transcript
 from hil.buses.adapter import Adapter
+from hil.clock import Clock
 from hil.errors import BenchFault, MissingEquipment
+from hil.transcript import Transcript
 
 Role = TypeVar("Role", bound=Instrument)
 

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
-from hil.bench.board import Board
-from hil.bench.clock import Clock
 from hil.bench.roles import SourceChannel
+from hil.chip.board import Board
+from hil.clock import Clock
 from hil.errors import UnsafeSetpoint
 from hil.spec.reading import Reading
 

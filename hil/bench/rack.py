@@ -3,58 +3,35 @@
 from __future__ import annotations
 
 import os
-from datetime import date
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import Field
 
-from hil.bench.board import Board
+from hil.bench.instrument_spec import InstrumentSpec
 from hil.bench.roles import Dmm, Generator, Scope, Smu, Switch, find_driver
+from hil.buses.spec import AdapterSpec
+from hil.chip.board import Board
+from hil.chip.part import Part, find_part
 from hil.errors import InputError, unknown
-from hil.files.toml import read_model, validate
-from hil.parts import Part, find_part
+from hil.files.toml import TomlTable, read_model, validate
 
 FORMAT = 1
 
 
-class _Table(BaseModel):
-    model_config = ConfigDict(extra="forbid", frozen=True, str_strip_whitespace=True, allow_inf_nan=False)
-
-
-class AdapterSpec(_Table):
-    model: Literal["ft232h", "ft2232h"] = "ft232h"
-    url: str
-    """pyftdi's name for it, such as ftdi://ftdi:232h:FT123456/1."""
-    i2c_frequency: float = Field(default=100e3, ge=10e3, le=400e3)
-
-
-class InstrumentSpec(_Table):
-    model: str
-    resource: str
-    wiring: dict[int, str] = {}
-    """What each channel is wired to: a net of the board, or the relay card's "force" or "dmm" bus."""
-    routes: dict[str, list[int]] = {}
-    """For a relay card, the relays that make each route."""
-    attenuation: float = Field(default=10.0, gt=0)
-    """For a scope, that of its probes."""
-    timeout: float = Field(default=5.0, gt=0)
-    calibration_due: date | None = None
-
-
-class SimulatorSpec(_Table):
+class SimulatorSpec(TomlTable):
     address: str
     """HOST:PORT of the `hil sim` process that serves this rack's adapter and clock."""
     serial: str = "SIM"
     """Which die it serves."""
 
 
-class Rack(_Table):
+class Rack(TomlTable):
     format: int = FORMAT
     name: str = "rack"
     part: str
     """The chip that the board is for."""
-    board: dict[str, Any] = {}
+    board: dict[str, Any] = Field(default={})
     visa_library: str = "@py"
     manual_temperature: bool = False
     """Ask the operator for each temperature, on a rack without a forcer."""

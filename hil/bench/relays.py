@@ -1,8 +1,8 @@
 """The routes of the board, and the relays that make them."""
 
-from hil.bench.board import Board
 from hil.bench.equipment import Equipment
 from hil.bench.roles import Switch
+from hil.chip.board import Board
 from hil.errors import MissingEquipment, unknown
 
 

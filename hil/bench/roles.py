@@ -15,11 +15,11 @@ from typing import TYPE_CHECKING, ClassVar
 from hil import plugins
 
 if TYPE_CHECKING:
-    from hil.bench.clock import Clock
-    from hil.bench.rack import InstrumentSpec
-    from hil.bench.transcript import Transcript
+    from hil.bench.instrument_spec import InstrumentSpec
+    from hil.clock import Clock
     from hil.signals.waveform import Waveform
     from hil.spec.reading import Reading
+    from hil.transcript import Transcript
 
 
 @dataclass(frozen=True)

@@ -3,21 +3,21 @@
 from collections.abc import Callable
 from typing import Any
 
-from hil.bench.clock import Clock
-from hil.bench.rack import AdapterSpec
-from hil.bench.transcript import Transcript
 from hil.buses import pins
 from hil.buses.easyscale import EasyScale
 from hil.buses.i2c import I2c
-from hil.buses.link import Link
+from hil.buses.link import MpsseLink
+from hil.buses.spec import AdapterSpec
+from hil.clock import Clock
 from hil.errors import BenchFault
+from hil.transcript import Transcript
 
 
 class Adapter:
     """Opens with ENA and the data line low. Without a pyusb `backend` it opens the device at `spec.url`."""
 
     def __init__(self, spec: AdapterSpec, clock: Clock, transcript: Transcript, backend: Any = None) -> None:
-        self._link = Link(spec, clock, transcript, backend)
+        self._link = MpsseLink(spec, clock, transcript, backend)
         try:
             self._link.open()
         except BaseException:

@@ -9,12 +9,12 @@ from fractions import Fraction
 from math import ceil
 from typing import NamedTuple
 
-from hil.buses import NoAcknowledge, mpsse
-from hil.buses.link import Link
+from hil.buses import mpsse
+from hil.buses.link import MpsseLink
 from hil.buses.mpsse import GET_PINS, TICK
 from hil.buses.pins import DATA_IN, DATA_OUT
 from hil.buses.train import Echo, Train, pack, unpack
-from hil.errors import BenchFault, MissingEquipment
+from hil.errors import BenchFault, MissingEquipment, NoAcknowledge
 from hil.spec.reading import Reading
 
 RFA = 0x80
@@ -123,7 +123,7 @@ class Burst(NamedTuple):
 class EasyScale:
     """A distorted frame is a `BenchFault`. It is not sent again, as it may have reached another register."""
 
-    def __init__(self, link: Link) -> None:
+    def __init__(self, link: MpsseLink) -> None:
         self._link = link
 
     def write(self, address: int, register: int, value: int) -> None:

@@ -5,13 +5,27 @@ from functools import lru_cache
 from math import ceil
 from typing import NamedTuple
 
-from hil.buses import NoAcknowledge, i2c_steps, mpsse
+from hil.buses import i2c_steps, mpsse
 from hil.buses.i2c_steps import START, STOP, Bits, Byte, Condition, I2cTiming, Program, Read, Step
-from hil.buses.link import Link
+from hil.buses.link import MpsseLink
+from hil.buses.mpsse import TICK
 from hil.buses.pins import DATA_IN, DATA_OUT, SCL, SCL_IN
-from hil.errors import BenchFault
+from hil.buses.wiring import I2C_PULL_UP
+from hil.errors import BenchFault, NoAcknowledge
 
-__all__ = ["START", "STOP", "Bits", "Byte", "Exchange", "I2c", "I2cTiming", "Read", "Step"]
+__all__ = [
+    "I2C_PULL_UP",
+    "START",
+    "STOP",
+    "TICK",
+    "Bits",
+    "Byte",
+    "Exchange",
+    "I2c",
+    "I2cTiming",
+    "Read",
+    "Step",
+]
 
 _IDLE = (SCL | DATA_OUT, SCL | DATA_OUT)
 _MID_FRAME = (DATA_OUT, SCL | DATA_OUT)
@@ -29,7 +43,7 @@ class Exchange(NamedTuple):
 class I2c:
     """Addresses have 7 bits. Nothing is tried twice, since a retry would hide a fault of the chip."""
 
-    def __init__(self, link: Link) -> None:
+    def __init__(self, link: MpsseLink) -> None:
         self._link = link
 
     def write(self, address: int, register: int, value: int) -> None:
@@ -72,7 +86,7 @@ class I2c:
 
     def clock_rate(self, frequency: float) -> float:
         """The highest clock rate that the adapter can make without exceeding `frequency`."""
-        return 1 / (1.5 * mpsse.TICK * _ticks(frequency))
+        return 1 / (1.5 * TICK * _ticks(frequency))
 
     def _transfer(self, steps: tuple[Step, ...]) -> Exchange:
         if self._link.parked == _MID_FRAME:
@@ -119,7 +133,7 @@ class I2c:
         program = _compile(steps, timing, ticks, link.ena, scl_high)
         commands = link.open_drain(SCL | DATA_OUT) + mpsse.GET_PINS + program.commands + mpsse.GET_PINS
         link.parked = program.parked
-        reply = link.exchange(commands, len(program.samples) + 2, len(steps) * 14 * ticks * mpsse.TICK)
+        reply = link.exchange(commands, len(program.samples) + 2, len(steps) * 14 * ticks * TICK)
         bits = "".join(
             f"{byte >> shift:08b}"[-count:]
             for byte, (shift, count) in zip(reply[1:-1], program.samples, strict=True)
@@ -164,7 +178,7 @@ def _data_bits(steps: Sequence[Step], seen: list[str]) -> Iterator[tuple[str, st
 
 
 def _ticks(frequency: float) -> int:
-    return ceil(1 / (1.5 * mpsse.TICK * frequency) - 1e-9)
+    return ceil(1 / (1.5 * TICK * frequency) - 1e-9)
 
 
 @lru_cache(maxsize=1024)

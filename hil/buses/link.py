@@ -10,11 +10,11 @@ import usb.util
 from pyftdi.ftdi import Ftdi
 from pyftdi.usbtools import UsbTools, UsbToolsError
 
-from hil.bench.clock import Clock
-from hil.bench.rack import AdapterSpec
-from hil.bench.transcript import Transcript
 from hil.buses import mpsse, pins
+from hil.buses.spec import AdapterSpec
+from hil.clock import Clock
 from hil.errors import BenchFault, InputError
+from hil.transcript import Transcript
 
 _MODELS = {0x0700: "ft2232h", 0x0900: "ft232h"}
 _FIFO_BYTES = {"ft2232h": 4096, "ft232h": 1024}
@@ -28,7 +28,7 @@ _ECHO = b"\xfa\xaa"
 _ACCESS = "on Linux add a udev rule for vendor 0403; on Windows give it the libusbK driver"
 
 
-class Link:
+class MpsseLink:
     """After a fault it stays broken until it is opened again."""
 
     def __init__(self, spec: AdapterSpec, clock: Clock, transcript: Transcript, backend: Any) -> None:

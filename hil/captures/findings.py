@@ -8,8 +8,8 @@ from typing import Any
 
 from hil.captures.checks import Check, check_timing
 from hil.captures.source import Capture
+from hil.chip.part import Part
 from hil.errors import InputError
-from hil.parts import Part
 from hil.signals.easyscale import decode_easyscale
 from hil.signals.i2c import I2cFrame, decode_i2c
 from hil.signals.pwm import decode_pwm

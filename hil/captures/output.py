@@ -4,9 +4,9 @@ from typing import Any
 
 from hil.captures.checks import Check
 from hil.captures.findings import Findings
-from hil.columns import columns
 from hil.spec.units import show
 from hil.spec.verdict import Verdict
+from hil.text import columns
 
 FORMAT = 1
 

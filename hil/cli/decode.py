@@ -11,8 +11,8 @@ from hil.captures.drawing import draw
 from hil.captures.findings import examine
 from hil.captures.reading import read_capture
 from hil.captures.source import sample_period
+from hil.chip.part import find_part
 from hil.errors import ExitCode, InputError
-from hil.parts import find_part
 from hil.spec import units
 
 

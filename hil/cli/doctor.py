@@ -11,11 +11,11 @@ import click
 
 from hil.bench.equipment import Access
 from hil.bench.rack import Rack, load_rack
+from hil.chip.part import find_part
 from hil.doctor.examination import calibration, examine
 from hil.doctor.findings import Finding, conclusion, section
 from hil.doctor.rows import row_findings
 from hil.errors import ExitCode
-from hil.parts import find_part
 from hil.running.claim import claimed
 
 

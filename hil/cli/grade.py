@@ -10,8 +10,8 @@ from typing import Any
 import click
 
 from hil import plugins
+from hil.chip.part import find_part, part_names
 from hil.errors import ExitCode
-from hil.parts import find_part, part_names
 
 
 @click.command("grade")

@@ -13,10 +13,10 @@ import click
 import tomli_w
 
 from hil import plugins
+from hil.chip.part import Part, find_part
 from hil.cli.run import run_options, settings_of
 from hil.errors import ExitCode, InputError
 from hil.fuzz.saved import Die, Saved, read_operations, read_saved
-from hil.parts import Part, find_part
 from hil.running.launch import launch
 from hil.running.plan import FORMAT, load_plan
 from hil.running.settings import Settings

@@ -57,11 +57,11 @@ def command(
     """
     from rich.console import Console
 
-    from hil.results.outputs import Outputs
-    from hil.results.review import review
-    from hil.results.terminal import print_report
+    from hil.reporting.folder import ReportFolder
+    from hil.reporting.review import review
+    from hil.reporting.terminal import print_report
 
-    outputs = Outputs(out, formats)
+    outputs = ReportFolder(out, formats)
     # Readings hold no cycles, and searching millions of them for some takes a third of the time.
     gc.disable()
     try:

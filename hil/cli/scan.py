@@ -13,8 +13,8 @@ from hil.bench.equipment import Access
 from hil.bench.rack import load_rack
 from hil.bench.safe_state import make_safe
 from hil.buses.easyscale import data_byte
+from hil.chip.part import find_part
 from hil.errors import BenchFault, ExitCode, InputError
-from hil.parts import find_part
 from hil.parts.tps6116x import driver as tps6116x
 from hil.parts.tps60255 import driver as tps60255
 from hil.running.claim import claimed

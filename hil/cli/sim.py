@@ -11,9 +11,9 @@ from typing import Any
 import click
 
 from hil.bench.rack import load_rack, save_rack
+from hil.chip.part import find_part
 from hil.cli.run import run_options, settings_of
 from hil.errors import InputError
-from hil.parts import find_part
 from hil.running.dies import recipes
 from hil.sim.rack import SimulatedRack
 from hil.sim.serving import RackServer

@@ -7,13 +7,13 @@ from typing import Any
 
 import click
 
-from hil.columns import columns
-from hil.parts import find_part
+from hil.chip.part import find_part
 from hil.spec.datasheet import Datasheet
 from hil.spec.row import Row
 from hil.spec.sheet import apply_limits, printed, with_users
 from hil.spec.sheet_cases import describe
 from hil.spec.sheet_export import export_sheet, row_scale, scaled
+from hil.text import columns
 
 FORMAT = 1
 

@@ -6,11 +6,11 @@ from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from functools import partial
 
-from hil.bench.board import Board
+from hil.bench.chip_driver import ChipDriver
 from hil.buses.i2c import START
 from hil.buses.wiring import EASYSCALE_ROUTES
+from hil.chip.board import Board
 from hil.doctor.proof import BUS, GENTLE_CURRENT, GENTLE_FORCE, GENTLE_VIN, SUPPLY, YES, Proof, State, about
-from hil.parts.driver import ChipDriver
 
 _AWAKE = State(vin=GENTLE_VIN)
 _LOWERED_RAIL = 0.33

@@ -12,10 +12,10 @@ from hil.bench.equipment import Access
 from hil.bench.rack import Rack
 from hil.bench.roles import Generator, Smu, Switch, find_driver
 from hil.bench.safe_state import ADAPTER, make_safe
+from hil.chip.part import find_part
 from hil.doctor.findings import Finding
 from hil.doctor.wiring import Wiring
 from hil.errors import BenchFault
-from hil.parts import find_part
 
 _SOON = 30
 _INSTRUMENT_CURE = (

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from textwrap import wrap
 from typing import Literal, NamedTuple
 
-from hil.results.wording import count
+from hil.text import count
 
 Status = Literal["ok", "unchecked", "problem", "note"]
 

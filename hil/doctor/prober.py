@@ -10,9 +10,9 @@ from typing import Any
 from hil.bench.bench import Bench
 from hil.bench.relays import Relays
 from hil.bench.roles import Acquisition, Dmm, Generator, Scope, SourceChannel
+from hil.chip.part import find_part
 from hil.doctor.proof import GENTLE_CURRENT, GENTLE_VIN, Proof, State
 from hil.errors import BenchFault
-from hil.parts import find_part
 
 # At the gentle current, 200 µF follow the gentle VIN in this time.
 _SETTLING = 0.05

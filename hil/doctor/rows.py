@@ -10,16 +10,16 @@ from tempfile import TemporaryDirectory
 
 from hil import plugins
 from hil.bench.rack import Rack
+from hil.chip.part import find_part
 from hil.doctor.findings import Finding
-from hil.parts import find_part
-from hil.results.assessment import RowResult, assess
-from hil.results.run import Measurement, load_run
+from hil.journal.run import Measurement, load_run
 from hil.running.estimate import has_forcer
 from hil.running.launch import launch
 from hil.running.settings import Settings
 from hil.spec import units
 from hil.spec.row import Row
 from hil.spec.verdict import Verdict
+from hil.verdicts.assessment import RowResult, assess
 
 
 def row_findings(path: Path, rack: Rack) -> Iterator[Finding]:

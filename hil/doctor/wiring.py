@@ -8,13 +8,13 @@ from importlib import import_module
 from importlib.util import find_spec
 
 from hil.bench.bench import Bench
+from hil.chip.part import find_part
 from hil.doctor import diagnosis
 from hil.doctor.common import common_proofs
 from hil.doctor.findings import Finding
 from hil.doctor.prober import Prober
 from hil.doctor.proof import BUS, CHIP, SUPPLY, Checkup, Proof
 from hil.errors import BenchFault, ChipError, InputError, InvalidMeasurement, MissingEquipment
-from hil.parts import find_part
 
 _NAMES = {SUPPLY: "the supply on VIN", BUS: "the bus and its pull-ups", CHIP: "the chip"}
 

@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Any, TypeVar, get_args
 
-from pydantic import BaseModel, ValidationError
+from pydantic import BaseModel, ConfigDict, ValidationError
 from pydantic_core import ErrorDetails
 
 from hil.errors import InputError, unknown
@@ -11,6 +11,12 @@ from hil.files.text import naming, read_text
 from hil.files.toml_text import parse_toml
 
 Model = TypeVar("Model", bound=BaseModel)
+
+
+class TomlTable(BaseModel):
+    """A table of a file that users type: a misspelt key is an error."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, str_strip_whitespace=True, allow_inf_nan=False)
 
 
 def read_model(model: type[Model], path: Path, newest_format: int) -> Model:

@@ -6,18 +6,18 @@ from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from hil.chip.part import find_part
 from hil.errors import ChipError, InputError, MissingEquipment
 from hil.fuzz.machine import Fuzzer, Machine, Operations
 from hil.fuzz.saved import FOLDER, Die, Saved, encode, read_operations
 from hil.fuzz.trials import SEARCH_SHARE, Failure, Trials
-from hil.parts import find_part
 from hil.spec.reading import Reading
 
 if TYPE_CHECKING:
     from hil.bench.bench import Bench
-    from hil.parts.driver import ChipDriver
-    from hil.results.recorder import Recorder
-    from hil.running.job import Job, Unit
+    from hil.bench.chip_driver import ChipDriver
+    from hil.journal.recorder import Recorder
+    from hil.running.job import Job, PlannedUnit
     from hil.running.plan import PartPlan
 
 ROW = "FUZZ"
@@ -25,7 +25,7 @@ REPLAYS = 5
 _TOPIC = "Random sequences"
 
 
-def fuzzer(job: Job, unit: Unit, bench: Bench, dut: ChipDriver, record: Recorder) -> Fuzzer:
+def fuzzer(job: Job, unit: PlannedUnit, bench: Bench, dut: ChipDriver, record: Recorder) -> Fuzzer:
     datasheet, recipe = job.datasheets[unit.part], job.recipes.get(unit.part)
     die = None
     if recipe is not None:

@@ -9,13 +9,16 @@ from typing import TYPE_CHECKING, ClassVar, NamedTuple, Protocol, TypeVar
 from pydantic import BaseModel, ConfigDict
 
 from hil.errors import ChipError
-from hil.fuzz.sketch import Sketch
+from hil.fuzz.belief import Belief
+from hil.fuzz.sketch import Level, Sketch
 
 if TYPE_CHECKING:
     from hil.bench.bench import Bench
-    from hil.parts import Part
-    from hil.parts.driver import ChipDriver
+    from hil.bench.chip_driver import ChipDriver
+    from hil.chip.part import Part
     from hil.spec.datasheet import Datasheet
+
+__all__ = ["Belief", "Fuzzer", "Level", "Machine", "Move", "Operation", "Pick", "expect", "leaning_to_ends"]
 
 Option = TypeVar("Option")
 

@@ -14,8 +14,8 @@ from hil.errors import InputError, unknown
 from hil.files.text import read_text
 
 if TYPE_CHECKING:
+    from hil.chip.part import Part
     from hil.fuzz.machine import Machine, Operations
-    from hil.parts import Part
 
 FORMAT = 1
 FOLDER = "counterexamples"

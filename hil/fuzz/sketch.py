@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from hil.bench.clock import Clock
+from hil.clock import Clock
 
 Level = tuple[str, bool, float]
 """A line, the level that it takes, and the seconds until the next change."""

@@ -6,10 +6,10 @@ from collections import defaultdict
 from collections.abc import Iterator
 from typing import Literal, NamedTuple
 
-from hil.parts import find_part
-from hil.results.assessment import UnitResult
-from hil.results.run import Measurement
+from hil.chip.part import find_part
+from hil.journal.run import Measurement
 from hil.sim.die import DieRecipe
+from hil.verdicts.assessment import UnitResult
 
 OUTSIDE = 1.5
 """How far a parametric defect lies past its limit, in uncertainties of the reading."""

@@ -13,12 +13,11 @@ from tempfile import TemporaryDirectory
 from threading import Event
 from typing import NamedTuple
 
+from hil.chip.part import find_part
 from hil.errors import ExitCode, HilError
 from hil.grading.defects import Defect, parametric_defects, placed_again
-from hil.parts import find_part
-from hil.results.assessment import Assessment, UnitResult, assess
-from hil.results.journal import FILE_NAME
-from hil.results.run import Measurement, TestRecord, load_run
+from hil.journal.file import FILE_NAME
+from hil.journal.run import Measurement, TestRecord, load_run
 from hil.running.launch import launch
 from hil.running.settings import Settings
 from hil.running.station import AMBIENT
@@ -27,6 +26,7 @@ from hil.sim.clock import VirtualClock
 from hil.sim.die import DieRecipe
 from hil.sim.layout import standard_rack
 from hil.spec.verdict import Rule
+from hil.verdicts.assessment import Assessment, UnitResult, assess
 
 _FUZZING = ("-x", "-k", "test_fuzz.py")
 
@@ -151,7 +151,9 @@ def _coverage(unit: UnitResult, seed: int) -> tuple[Counter[str], Counter[str]]:
 
     @cache
     def circuit(celsius: float) -> Circuit:
-        made = part.circuit(VirtualClock(), board, DieRecipe(part.name, unit.unit.datasheet.revision, seed))
+        made: Circuit = part.circuit(
+            VirtualClock(), board, DieRecipe(part.name, unit.unit.datasheet.revision, seed)
+        )
         made.warm_to(celsius)
         return made
 

@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 
-from hil.bench.clock import WallClock
 from hil.bench.equipment import Access
 from hil.bench.rack import Rack
-from hil.bench.transcript import Transcript
+from hil.clock import WallClock
+from hil.transcript import Transcript
 
 
 @contextmanager

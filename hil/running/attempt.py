@@ -6,10 +6,10 @@ import time
 from collections.abc import Sequence
 
 from hil.errors import BenchFault, ChipError, InvalidMeasurement, MissingEquipment, NoContact
-from hil.results import wording
-from hil.results.journal import JournalUnwritable, encode
-from hil.results.recorder import Recorder
-from hil.results.run import Measurement, Outcome
+from hil.journal.file import JournalUnwritable, encode
+from hil.journal.recorder import Recorder
+from hil.journal.run import Measurement, Outcome
+from hil.reporting import wording
 from hil.running.folder import Sink
 from hil.running.job import Job, Site
 from hil.running.station import Station
@@ -18,7 +18,7 @@ from hil.spec.reading import Reading
 _LISTED = 12
 
 
-class Attempt:
+class RunningAttempt:
     """`earlier` are the misses of earlier attempts at the same test, which no retry undoes."""
 
     def __init__(

@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import replace
 
+from hil.chip.part import find_part
 from hil.errors import InputError, unknown
-from hil.parts import find_part
 from hil.running.settings import Settings
 from hil.sim.die import DieRecipe
 from hil.spec import units

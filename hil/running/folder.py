@@ -12,9 +12,9 @@ from pathlib import Path
 from typing import Any, Protocol
 
 from hil.errors import InputError
-from hil.results import journal
-from hil.results.journal import Entry, Journal, JournalUnwritable
-from hil.results.run import Ending, Run
+from hil.journal import file as journal
+from hil.journal.file import Entry, Journal, JournalUnwritable
+from hil.journal.run import Ending, Run
 from hil.running.job import Job
 from hil.running.lock import hold
 

@@ -9,8 +9,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
 from hil.bench.rack import Rack, load_rack
+from hil.chip.part import find_part
 from hil.errors import InputError
-from hil.parts import find_part
 from hil.running.plan import BUILT_IN, PartPlan, load_plan, plan_path, sweeps_for
 from hil.running.settings import OPTIONS, SIMULATION_ONLY, Settings
 from hil.spec.datasheet import Datasheet
@@ -23,7 +23,7 @@ _TEST_TIMEOUT = 900.0
 
 
 @dataclass(frozen=True)
-class Unit:
+class PlannedUnit:
     """A chip to test, and where."""
 
     part: str
@@ -36,7 +36,7 @@ class Unit:
 class Site(NamedTuple):
     """A unit at a temperature: the two outermost loops of a run."""
 
-    unit: Unit
+    unit: PlannedUnit
     temperature: float
 
 
@@ -53,7 +53,7 @@ class Job:
         self.racks = [load_rack(Path(path)) for path in settings.racks]
         self.datasheets: dict[str, Datasheet] = {}
         self.recipes: dict[str, DieRecipe] = {}
-        self._plans: dict[Unit, PartPlan] = {}
+        self._plans: dict[PlannedUnit, PartPlan] = {}
         self._check_racks()
         if settings.parts:
             self.settle(settings.parts)
@@ -68,28 +68,30 @@ class Job:
         assert self.plan.fuzz is not None
         return self.settings.timeout or _TEST_TIMEOUT + self.plan.fuzz.seconds + self.plan.soak
 
-    def units(self, part: str) -> list[Unit]:
+    def units(self, part: str) -> list[PlannedUnit]:
         """The units of `part` in this run, which are none if it was not asked for."""
         settings = self.settings
         if settings.parts and part not in settings.parts:
             return []
         places: list[int | None] = [i for i in range(len(self.racks)) if self._tests_on(i, part)]
         if len(self.racks) > 1:
-            return [Unit(part, self._serial_on(i), i, self.seed + i) for i in places if i is not None]
+            return [PlannedUnit(part, self._serial_on(i), i, self.seed + i) for i in places if i is not None]
         if self.racks and not places:
             return []
         serials = settings.serials
         if not serials and self.simulates:
             serials = [f"SIM-{self.seed + index}" for index in range(settings.units or 1)]
         place = 0 if self.racks else None
-        return [Unit(part, s, place, self.seed + i) for i, s in enumerate(serials or [self._serial_on(0)])]
+        return [
+            PlannedUnit(part, s, place, self.seed + i) for i, s in enumerate(serials or [self._serial_on(0)])
+        ]
 
     def swaps_on(self, rack: int | None) -> bool:
         """Whether an operator has to change units on that rack."""
         parts = self.settings.parts or [find_part(self.racks[rack or 0].part).name]
         return sum(unit.rack == rack for part in parts for unit in self.units(part)) > 1
 
-    def rack_of(self, unit: Unit) -> Rack:
+    def rack_of(self, unit: PlannedUnit) -> Rack:
         """The unit's rack. A simulated one has no addresses yet."""
         if unit.rack is not None:
             return self.racks[unit.rack]
@@ -97,7 +99,7 @@ class Job:
 
         return standard_rack(unit.part, self.settings.models, self.settings.without)
 
-    def plan_of(self, unit: Unit) -> PartPlan:
+    def plan_of(self, unit: PlannedUnit) -> PartPlan:
         if unit not in self._plans:
             name = self.settings.plan or "standard"
             board = self.rack_of(unit).board_settings()

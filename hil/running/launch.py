@@ -10,9 +10,9 @@ from importlib.util import find_spec
 from pathlib import Path
 
 from hil import plugins
+from hil.chip.part import find_part, part_names
 from hil.errors import InputError
-from hil.parts import find_part, part_names
-from hil.results.journal import FILE_NAME, read_entries
+from hil.journal.file import FILE_NAME, read_entries
 from hil.running.settings import Settings
 
 CONFIGURATION = Path(__file__).with_name("pytest.ini")

@@ -7,12 +7,12 @@ from importlib import resources
 from pathlib import Path
 from typing import Annotated, Any
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
+from pydantic import BeforeValidator, Field
 
-from hil.bench.board import Board
+from hil.chip.board import Board
+from hil.chip.part import part_names
 from hil.errors import InputError, UnsafeSetpoint, unknown
-from hil.files.toml import read_model
-from hil.parts import part_names
+from hil.files.toml import TomlTable, read_model
 
 FORMAT = 1
 BUILT_IN = ("smoke", "standard", "nightly")
@@ -47,25 +47,21 @@ def _checked(points: Any) -> Any:
 Points = Annotated[list[int | float], BeforeValidator(_checked)]
 
 
-class _Table(BaseModel):
-    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
-
-
-class Fuzz(_Table):
+class Fuzz(TomlTable):
     seconds: float = Field(gt=0)
     """The rack time of each fuzz test, shrinking included."""
     examples: int = Field(gt=0)
 
 
-class Plan(_Table):
+class Plan(TomlTable):
     """What a plan file leaves out comes from the standard plan."""
 
     format: int = FORMAT
-    temperatures: Points = [25]
+    temperatures: Points = Field(default=[25])
     soak: float = Field(default=0.0, ge=0)
-    include: list[str] = []
+    include: list[str] = Field(default=[])
     fuzz: Fuzz | None = None
-    sweeps: dict[str, dict[str, Points]] = {}
+    sweeps: dict[str, dict[str, Points]] = Field(default={})
 
 
 @dataclass(frozen=True)

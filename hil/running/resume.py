@@ -6,7 +6,7 @@ from dataclasses import asdict, replace
 from pathlib import Path
 
 from hil.errors import InputError
-from hil.results.run import FINISHED, Run
+from hil.journal.run import FINISHED, Run
 from hil.running.folder import stored
 from hil.running.job import Job, complete
 from hil.running.settings import OPTIONS, Settings

@@ -12,12 +12,12 @@ from hil.bench.bench import Bench
 from hil.bench.equipment import Access
 from hil.bench.rack import Rack
 from hil.bench.safe_state import make_safe
+from hil.chip.part import find_part
 from hil.errors import BenchFault, ChipError, InvalidMeasurement, MissingEquipment, NoContact
-from hil.parts import find_part
 from hil.running.access import reach
 from hil.running.folder import TRANSCRIPT, Sink
 from hil.running.guard import Guard
-from hil.running.job import Job, Unit
+from hil.running.job import Job, PlannedUnit
 
 if TYPE_CHECKING:
     from hil.sim.rack import SimulatedRack
@@ -28,7 +28,7 @@ AMBIENT = 25
 class Station:
     """One unit on its rack. `ask` puts a request to the operator, and returns when it is met."""
 
-    def __init__(self, job: Job, unit: Unit, sink: Sink, ask: Callable[[str], None]) -> None:
+    def __init__(self, job: Job, unit: PlannedUnit, sink: Sink, ask: Callable[[str], None]) -> None:
         self.unit = unit
         self.simulation: SimulatedRack | None = None
         self.unconfirmed: dict[str, BaseException] = {}

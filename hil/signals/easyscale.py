@@ -34,7 +34,7 @@ class Event:
 
 
 @dataclass(frozen=True)
-class EasyScale:
+class DecodedEasyScale:
     frames: list[EasyScaleFrame]
     events: list[Event]
     timing: Timing
@@ -42,7 +42,7 @@ class EasyScale:
     """Pulses that belong to no frame or event."""
 
 
-def decode_easyscale(line: Line, address: int | None = None) -> EasyScale:
+def decode_easyscale(line: Line, address: int | None = None) -> DecodedEasyScale:
     """The expected `address` only helps to find where frames begin among stray pulses."""
     pulses = Pulses(line)
     firsts = pulses.frames(address)
@@ -72,7 +72,7 @@ def decode_easyscale(line: Line, address: int | None = None) -> EasyScale:
         T_ES_DET=_lows(pulses, entries.tolist()),
         T_ES_WIN=Series(np.round(delays.values + _DETECTION, 12), delays.uncertainties, delays.at),
     )
-    return EasyScale(frames, sorted(events, key=lambda event: event.start), timing, int(stray.sum()))
+    return DecodedEasyScale(frames, sorted(events, key=lambda event: event.start), timing, int(stray.sum()))
 
 
 def _frame(pulses: Pulses, first: int, stray: Flags) -> tuple[EasyScaleFrame, int]:

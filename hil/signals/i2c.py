@@ -31,14 +31,14 @@ class I2cFrame:
 
 
 @dataclass(frozen=True)
-class I2c:
+class DecodedI2c:
     frames: list[I2cFrame]
     timing: Timing
     stray_clocks: int
     """Clock pulses outside any frame, as when the trace starts within one."""
 
 
-def decode_i2c(scl: Line, sda: Line) -> I2c:
+def decode_i2c(scl: Line, sda: Line) -> DecodedI2c:
     """An SDA edge is a START or STOP only if SCL is high throughout it; any other is data."""
     phase, is_condition = _place(scl, sda)
     conditions, changes = np.flatnonzero(is_condition), np.flatnonzero(~is_condition)
@@ -81,7 +81,7 @@ def decode_i2c(scl: Line, sda: Line) -> I2c:
             T_R=Series.slopes(scl, scl.rises) + Series.slopes(sda, sda.rises),
             T_F=Series.slopes(scl, scl.falls) + Series.slopes(sda, sda.falls),
         )
-    return I2c(frames, timing, stray)
+    return DecodedI2c(frames, timing, stray)
 
 
 def _place(scl: Line, sda: Line) -> tuple[Indices, Flags]:

@@ -6,7 +6,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Collection, Mapping
 from typing import ClassVar, NamedTuple
 
-from hil.bench.board import Board
+from hil.chip.board import Board
 from hil.sim.clock import VirtualClock
 from hil.sim.die import DieRecipe, Parameters, Spread
 from hil.sim.shapes import Shape, Steady, Timeline

@@ -11,7 +11,7 @@ from hil.sim.circuit import Circuit, Pulses, Terminal
 from hil.sim.clock import Timer
 from hil.sim.die import Spread
 from hil.sim.easyscale_decoder import Decoder
-from hil.sim.port import LEAST_SWING, Port
+from hil.sim.port import LEAST_SWING, BusPort
 from hil.sim.shapes import Polyline, Shape
 
 DEFECTS = {
@@ -63,7 +63,7 @@ _THRESHOLDS = (0.65, 0.95)
 _PWM_EDGE = 20e-9
 
 
-class EasyScalePort(Port):
+class EasyScalePort(BusPort):
     rows = ("T_START", "T_EOS", "T_H_LB", "T_L_LB", "T_H_HB", "T_L_HB", "T_ACKN", "T_VALACK", "VACKNL")
 
     def __init__(

@@ -10,7 +10,7 @@ from hil.buses.wiring import I2C_PULL_UP
 from hil.sim.circuit import Circuit, Terminal
 from hil.sim.die import Spread
 from hil.sim.i2c_target import DEFECTS, Target
-from hil.sim.port import LEAST_SWING, Port
+from hil.sim.port import LEAST_SWING, BusPort
 
 __all__ = ["DEFECTS", "SPREADS", "I2cPort"]
 
@@ -41,7 +41,7 @@ _OUTPUT_DELAY = 150e-9
 _STOP_SETTLES = 1e-6
 
 
-class I2cPort(Port):
+class I2cPort(BusPort):
     """Times run between the 30 % and 70 % points of edges. A frame that breaks a window is dropped."""
 
     rows = tuple(name for name in SPREADS if "." not in name)

@@ -6,11 +6,13 @@ from collections.abc import Collection, Iterator, Sequence
 from typing import Any, get_args
 
 from hil import plugins
-from hil.bench.board import Board
-from hil.bench.rack import AdapterSpec, InstrumentSpec, Rack
+from hil.bench.instrument_spec import InstrumentSpec
+from hil.bench.rack import Rack
 from hil.bench.roles import Dmm, Generator, Scope, Smu, Switch, Thermal, find_driver
+from hil.buses.spec import AdapterSpec
+from hil.chip.board import Board
+from hil.chip.part import find_part
 from hil.errors import InputError, unknown
-from hil.parts import find_part
 
 _ROLES: dict[str, tuple[type, str]] = {
     "smu": (Smu, "keysight-b2902"),

@@ -13,7 +13,7 @@ LEAST_SWING = 0.3
 """With less between the rails, the board's comparators read a line as low."""
 
 
-class Port:
+class BusPort:
     """A subclass decodes one bus."""
 
     rows: ClassVar[tuple[str, ...]]

@@ -9,13 +9,13 @@ from random import Random
 from hil.bench.bench import Bench
 from hil.bench.equipment import Access
 from hil.bench.rack import Rack
-from hil.bench.transcript import Transcript
+from hil.chip.part import find_part
 from hil.errors import InputError, unknown
-from hil.parts import find_part
 from hil.sim import ftdi, scpi
 from hil.sim.clock import VirtualClock
 from hil.sim.die import DieRecipe
 from hil.sim.layout import standard_rack
+from hil.transcript import Transcript
 
 EMPTY_SOCKET = "empty_socket"
 

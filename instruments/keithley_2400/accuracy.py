@@ -1,7 +1,6 @@
 """The 2400's one-year accuracy at 23 ± 5 °C."""
 
-from hil.bench.scpi import Range, Ranges
-from hil.bench.scpi.smu_model import CURR, VOLT, SmuModel
+from hil.instrument import CURR, VOLT, Range, Ranges, SmuModel
 
 _NOISE = {0.01: 0.05, 0.1: 0.005, 1.0: 0.0}
 

@@ -2,9 +2,7 @@
 
 from typing import ClassVar
 
-from hil.bench.scpi.smu import ScpiSmu
-from hil.bench.scpi.smu_channel import Sample, SmuChannel
-from hil.bench.scpi.smu_model import VOLT
+from hil.instrument import VOLT, Sample, ScpiSmu, SmuChannel
 
 from .accuracy import MODEL
 

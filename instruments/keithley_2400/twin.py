@@ -2,11 +2,22 @@
 
 from typing import ClassVar
 
-from hil.bench.scpi.smu_model import CURR, VOLT
-from hil.sim.scpi.parser import ScpiError
-from hil.sim.scpi.settings import INFINITY, NOT_A_NUMBER, Choice, Choices, Count, Flag, Function, Number
-from hil.sim.scpi.smu import SmuTwin, common_settings
-from hil.sim.scpi.twin import Parameters, command
+from hil.instrument import CURR, VOLT
+from hil.simulation import (
+    INFINITY,
+    NOT_A_NUMBER,
+    Choice,
+    Choices,
+    Count,
+    Flag,
+    Function,
+    Number,
+    Parameters,
+    ScpiError,
+    SmuTwin,
+    command,
+    common_settings,
+)
 
 from .accuracy import MODEL
 

@@ -2,10 +2,7 @@
 
 from typing import ClassVar
 
-from hil.bench.scpi.port import Port
-from hil.bench.scpi.smu import ScpiSmu
-from hil.bench.scpi.smu_channel import Sample, SmuChannel
-from hil.bench.scpi.smu_model import CURR, VOLT
+from hil.instrument import CURR, VOLT, Sample, ScpiSmu, SmuChannel, VisaPort
 
 from .accuracy import MODEL
 
@@ -45,7 +42,7 @@ class Driver(ScpiSmu):
     )
     witness = (":SENS:CURR:RSEN?", "1")
 
-    def connect_port(self) -> Port:
+    def connect_port(self) -> VisaPort:
         port = super().connect_port()
         if (language := port.query("*LANG?")) != "SCPI":
             port.fail(

@@ -2,11 +2,20 @@
 
 from typing import ClassVar
 
-from hil.bench.scpi.smu_model import CURR, VOLT
-from hil.sim.scpi.parser import ScpiError
-from hil.sim.scpi.settings import Choice, Flag, Function, Number, Setting
-from hil.sim.scpi.smu import KEYWORDS, SmuTwin, common_settings
-from hil.sim.scpi.twin import Parameters, command
+from hil.instrument import CURR, VOLT
+from hil.simulation import (
+    KEYWORDS,
+    Choice,
+    Flag,
+    Function,
+    Number,
+    Parameters,
+    ScpiError,
+    Setting,
+    SmuTwin,
+    command,
+    common_settings,
+)
 
 from .accuracy import MODEL
 

@@ -1,8 +1,6 @@
 """Channel 1 of a Keysight 33500B, after the 33500 Series Operating and Service Guide."""
 
-from hil.bench.roles import Generator
-from hil.bench.scpi import ScpiInstrument
-from hil.bench.scpi.port import Port
+from hil.instrument import Generator, ScpiInstrument, VisaPort
 
 from .accuracy import HIGHEST_FREQUENCY, LEAST_AMPLITUDE, MOST_VOLTS, NARROWEST_PULSE
 
@@ -81,7 +79,7 @@ class Driver(ScpiInstrument, Generator):
         if bool(self.link.number(reply)) != self._on:
             self.port.fail(f"its output is {'off' if self._on else 'on'} unasked")
 
-    def _turn_off(self, port: Port) -> None:
+    def _turn_off(self, port: VisaPort) -> None:
         self._on = False
         if port.query(":OUTP1 OFF;:OUTP1?").lstrip("+") != "0":
             port.fail("its output does not turn off")

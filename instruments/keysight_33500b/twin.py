@@ -3,12 +3,9 @@
 from random import Random
 from typing import ClassVar
 
-from hil.bench.rack import InstrumentSpec
-from hil.bench.roles import Generator
-from hil.sim import scpi
-from hil.sim.circuit import Circuit, Pulses
-from hil.sim.scpi.parser import ScpiError
-from hil.sim.scpi.settings import INFINITY, Choice, Flag, Number
+from hil import simulation
+from hil.instrument import Generator, InstrumentSpec
+from hil.simulation import INFINITY, Choice, Circuit, Flag, Number, Pulses, ScpiError
 
 from .accuracy import AMPLITUDE_ERROR, FREQUENCY_ERROR, HIGHEST_FREQUENCY, MOST_VOLTS, OFFSET_ERROR
 
@@ -16,7 +13,7 @@ _SETTLING = {"function": 5e-3, "output": 5e-3}
 _OTHER_SETTLING = 1e-3
 
 
-class Twin(scpi.Twin):
+class Twin(simulation.Twin):
     role = Generator
     channels = (1, 2)
     identity = "Agilent Technologies,33522B,{serial},4.00-1.19-2.00-58-00"

@@ -1,6 +1,6 @@
 """The 34465A's one-year DC voltage accuracy within 2 °C of its last self-calibration."""
 
-from hil.bench.scpi import Range, Ranges
+from hil.instrument import Range, Ranges
 
 VOLTS = Ranges(
     (

@@ -1,10 +1,7 @@
 """Keysight 34465A, after the Truevolt Series Operating and Service Guide."""
 
-from hil.bench.roles import Dmm
-from hil.bench.scpi import Range, ScpiInstrument
-from hil.bench.scpi.accuracy import OVERLOAD
-from hil.bench.scpi.ranging import Ranging
-from hil.spec.reading import Reading
+from hil import Reading
+from hil.instrument import OVERLOAD, Dmm, Range, Ranging, ScpiInstrument
 
 from .accuracy import VOLTS
 

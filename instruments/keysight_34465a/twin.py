@@ -3,14 +3,22 @@
 from random import Random
 from typing import ClassVar
 
-from hil.bench.rack import InstrumentSpec
-from hil.bench.roles import Dmm
-from hil.sim import scpi
-from hil.sim.circuit import Circuit
-from hil.sim.scpi.analog import Converter
-from hil.sim.scpi.parser import ScpiError
-from hil.sim.scpi.settings import Choice, Count, Flag, Function, Number, Text
-from hil.sim.scpi.twin import MAINS_CYCLE, Parameters, command
+from hil import simulation
+from hil.instrument import Dmm, InstrumentSpec
+from hil.simulation import (
+    MAINS_CYCLE,
+    Choice,
+    Circuit,
+    Converter,
+    Count,
+    Flag,
+    Function,
+    Number,
+    Parameters,
+    ScpiError,
+    Text,
+    command,
+)
 
 from .accuracy import VOLTS
 
@@ -20,7 +28,7 @@ _RANGE_TIME = 5e-3
 _READING_TIME = 0.3e-3
 
 
-class Twin(scpi.Twin):
+class Twin(simulation.Twin):
     role = Dmm
     identity = "Keysight Technologies,34465A,{serial},A.03.01-03.15-03.01-00.52-03-02"
     settings: ClassVar = {

@@ -1,7 +1,6 @@
 """The B2902A's one-year accuracy at 23 ± 5 °C. Its source is as accurate as its meter."""
 
-from hil.bench.scpi import Range, Ranges
-from hil.bench.scpi.smu_model import CURR, VOLT, SmuModel
+from hil.instrument import CURR, VOLT, Range, Ranges, SmuModel
 
 _NOISE = {0.01: 0.05, 0.1: 0.01, 1.0: 0.0}
 _VOLTS = (Range(0.2, 0.015, 225e-6), Range(2, 0.02, 350e-6), Range(20, 0.015, 5e-3), Range(200, 0.015, 50e-3))

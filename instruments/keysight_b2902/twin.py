@@ -2,11 +2,21 @@
 
 from typing import ClassVar
 
-from hil.bench.scpi.smu_model import CURR, VOLT
-from hil.sim.scpi.parser import ScpiError, channel_list
-from hil.sim.scpi.settings import NOT_A_NUMBER, Choice, Choices, Flag, Function, Number
-from hil.sim.scpi.smu import SmuTwin, common_settings
-from hil.sim.scpi.twin import Parameters, command
+from hil.instrument import CURR, VOLT
+from hil.simulation import (
+    NOT_A_NUMBER,
+    Choice,
+    Choices,
+    Flag,
+    Function,
+    Number,
+    Parameters,
+    ScpiError,
+    SmuTwin,
+    channel_list,
+    command,
+    common_settings,
+)
 
 from .accuracy import MODEL
 

@@ -3,10 +3,7 @@
 from collections.abc import Collection
 from itertools import groupby
 
-from hil.bench.roles import Connection, Switch
-from hil.bench.scpi import ScpiInstrument
-from hil.bench.scpi.port import Port
-from hil.errors import SettingRejected
+from hil.instrument import Connection, ScpiInstrument, SettingRejected, Switch, VisaPort
 
 
 class Driver(ScpiInstrument, Switch):
@@ -58,11 +55,11 @@ class Driver(ScpiInstrument, Switch):
             (after,) = self.link.ask(self._read_back)
         self._expect(self.port, after)
 
-    def _expect(self, port: Port, reply: str) -> None:
+    def _expect(self, port: VisaPort, reply: str) -> None:
         if reply.replace("+", "") != ",".join("1" if relay in self._closed else "0" for relay in self._wired):
             port.fail(f"the relays are not as they were set: {reply[:80]}")
 
-    def _turn_off(self, port: Port) -> None:
+    def _turn_off(self, port: VisaPort) -> None:
         self._closed = frozenset()
         if self._wired:
             reply = port.query(f":ROUT:OPEN {_listed(self._wired)};*OPC?;{self._read_back}")

@@ -3,17 +3,15 @@
 from functools import lru_cache
 from typing import ClassVar
 
-from hil.bench.roles import Switch
-from hil.sim import scpi
-from hil.sim.scpi.parser import ScpiError, channel_list
-from hil.sim.scpi.settings import Flag
-from hil.sim.scpi.twin import Parameters, command
+from hil import simulation
+from hil.instrument import Switch
+from hil.simulation import Flag, Parameters, ScpiError, channel_list, command
 
 _NUMBERS = {*range(1, 21), *(10 * row + column for row in range(1, 5) for column in range(1, 9))}
 _RELAY_TIME = 1 / 120
 
 
-class Twin(scpi.Twin):
+class Twin(simulation.Twin):
     role = Switch
     identity = "Keysight Technologies,DAQ970A,{serial},A.02.04-00.16-11.29-00.02-02-01"
     settings: ClassVar = {":FORMat:READing:CHANnel": Flag("labelled", False)}

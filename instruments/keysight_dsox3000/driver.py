@@ -1,7 +1,6 @@
 """Keysight InfiniiVision 3000 X-Series, after its Programmer's Guide."""
 
-from hil.bench.roles import Acquisition
-from hil.bench.scpi.scope import ScpiScope, Trace, round_up
+from hil.instrument import Acquisition, ScpiScope, Trace, round_up
 
 from .accuracy import MODEL
 

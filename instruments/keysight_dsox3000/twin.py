@@ -4,10 +4,18 @@ from typing import ClassVar
 
 import numpy as np
 
-from hil.sim.scpi.capture import Capture
-from hil.sim.scpi.scope import COMMON_SETTINGS, SOURCES, ScopeTwin
-from hil.sim.scpi.settings import Choice, Count, Flag, Number
-from hil.sim.scpi.twin import Parameters, command
+from hil.simulation import (
+    COMMON_SETTINGS,
+    SOURCES,
+    Capture,
+    Choice,
+    Count,
+    Flag,
+    Number,
+    Parameters,
+    ScopeTwin,
+    command,
+)
 
 from .accuracy import MODEL
 

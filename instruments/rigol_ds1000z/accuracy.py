@@ -1,6 +1,6 @@
 """The DS1000Z's DC accuracy and memory. Below 10 mV a division its gain is worse, so that is not used."""
 
-from hil.bench.scpi.scope_model import ScopeModel
+from hil.instrument import ScopeModel
 
 MODEL = ScopeModel(scales=(10e-3, 10), offsets=((0, 2), (0.5, 100)), gain_percent=3, timebase_error=30e-6)
 

@@ -2,8 +2,7 @@
 
 from math import ceil, floor
 
-from hil.bench.roles import Acquisition
-from hil.bench.scpi.scope import ScpiScope, Trace, round_up
+from hil.instrument import Acquisition, ScpiScope, Trace, round_up
 
 from .accuracy import HORIZONTAL_DIVISIONS, LONGEST_READ, MODEL, depths
 

@@ -2,11 +2,19 @@
 
 from typing import ClassVar
 
-from hil.sim.scpi.capture import Capture, Record
-from hil.sim.scpi.parser import ScpiError
-from hil.sim.scpi.scope import COMMON_SETTINGS, SOURCES, ScopeTwin
-from hil.sim.scpi.settings import Choice, Count, Number
-from hil.sim.scpi.twin import Parameters, command
+from hil.simulation import (
+    COMMON_SETTINGS,
+    SOURCES,
+    Capture,
+    Choice,
+    Count,
+    Number,
+    Parameters,
+    Record,
+    ScopeTwin,
+    ScpiError,
+    command,
+)
 
 from .accuracy import HORIZONTAL_DIVISIONS, LONGEST_READ, MODEL, depths, sample_rate
 

@@ -2,10 +2,8 @@
 
 from math import isfinite, nan
 
-from hil.bench.roles import Thermal
-from hil.bench.scpi.driver import VisaInstrument
-from hil.bench.scpi.port import Port
-from hil.spec.reading import Reading
+from hil import Reading
+from hil.instrument import Thermal, VisaInstrument, VisaPort
 
 from .accuracy import ACCURACY, AMBIENT, COLDEST, HOTTEST, RESOLUTION
 
@@ -68,24 +66,24 @@ class Driver(VisaInstrument, Thermal):
         self.verify()
         return Reading.within(celsius, ACCURACY) + Reading.within(0, RESOLUTION / 2)
 
-    def _turn_off(self, port: Port) -> None:
+    def _turn_off(self, port: VisaPort) -> None:
         """The air stays as it is: stopping it would leave a cold board to frost over."""
         port.write("%RM")
         self._aim(port, AMBIENT)
 
-    def _aim(self, port: Port, celsius: float) -> None:
+    def _aim(self, port: VisaPort, celsius: float) -> None:
         _set(port, "SETN", _COLD if celsius <= 20 else _AMBIENT if celsius < 30 else _HOT)
         self._setpoint = round(celsius, 1)
         _set(port, "SETP", self._setpoint)
 
 
-def _set(port: Port, name: str, value: float) -> None:
+def _set(port: VisaPort, name: str, value: float) -> None:
     port.write(f"{name} {value:g}")
     if abs(_number(port, f"{name}?") - value) > RESOLUTION / 2:
         port.fail(f"it did not take {name} {value:g}")
 
 
-def _number(port: Port, query: str) -> float:
+def _number(port: VisaPort, query: str) -> float:
     reply = port.query(query)
     try:
         value = float(reply)

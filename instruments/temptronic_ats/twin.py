@@ -4,13 +4,9 @@ from math import exp
 from random import Random
 from typing import ClassVar
 
-from hil.bench.rack import InstrumentSpec
-from hil.bench.roles import Thermal
-from hil.sim import scpi
-from hil.sim.circuit import Circuit
-from hil.sim.clock import Timer
-from hil.sim.scpi.settings import Count, Number
-from hil.sim.scpi.twin import Parameters, command
+from hil import simulation
+from hil.instrument import InstrumentSpec, Thermal
+from hil.simulation import Circuit, Count, Number, Parameters, Timer, command
 
 from .accuracy import ACCURACY, AMBIENT
 
@@ -21,7 +17,7 @@ _FORCED_TIME_CONSTANT, _STILL_TIME_CONSTANT = 8.0, 120.0
 _INTERNAL_ERROR = 128
 
 
-class Twin(scpi.Twin):
+class Twin(simulation.Twin):
     role = Thermal
     identity = "TEMPTRONIC,ATS-545,{serial},1.0"
     message_time = 10e-3

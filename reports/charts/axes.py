@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 from math import ceil, floor, log10
 
-from hil.spec.units import scale_for
+from hil.report import scale_for
 
 from .shapes import BAD, GRID, INK, MUTED, Box, Dots, Drawing, Label, Line, Point
 

@@ -4,11 +4,12 @@ from __future__ import annotations
 
 from itertools import cycle, pairwise
 
-from hil.results.journal import Entry
-from hil.results.wording import quantity
+from hil.report import Entry, wording
 
 from .axes import WIDTH, Axis, Chart
 from .shapes import BAD, GOOD, INK, MUTED, PALE_BAD, PALE_GOOD, PALETTE, Drawing, Point
+
+quantity = wording.quantity
 
 _COLUMNS = 400
 _TIPS = 120
@@ -35,7 +36,9 @@ def plot_trace(trace: Entry) -> Drawing:
         chart.line([(time, volts * gains[net]) for time, volts in curves[net]], color, 1.2)
         for time, volts in curves[net][:: len(curves[net]) // _TIPS + 1]:
             chart.tip(
-                time, volts * gains[net], f"{net} {quantity(volts, 'V', 4)} at {quantity(time, 's', 4)}"
+                time,
+                volts * gains[net],
+                f"{net} {quantity(volts, 'V', 4)} at {quantity(time, 's', 4)}",
             )
     for index, mark in enumerate(marks):
         if "time" in mark:
@@ -94,7 +97,11 @@ def plot_waveform(title: str, waveform: Entry) -> Drawing:
             points += [(time, lane + offset), (time, lane - offset)]
             offset = -offset
             if index < _TIPS:
-                chart.tip(time, lane, f"{name} {'rises' if offset > 0 else 'falls'} at {quantity(time, 's')}")
+                chart.tip(
+                    time,
+                    lane,
+                    f"{name} {'rises' if offset > 0 else 'falls'} at {quantity(time, 's')}",
+                )
         if len(times) == len(line["times"]):
             points.append((duration, lane + offset))
         chart.line(points, color, 1.2)

@@ -7,12 +7,8 @@ from collections.abc import Iterable
 from itertools import cycle
 from typing import Any
 
-from hil.results import wording
-from hil.results.assessment import UnitResult
-from hil.results.run import Measurement
-from hil.spec.datasheet import Plot
-from hil.spec.row import Row
-from hil.spec.verdict import Verdict
+from hil import Row, Verdict
+from hil.report import Measurement, Plot, UnitResult, wording
 
 from .axes import Axis, Chart
 from .shapes import BAD, INK, MUTED, PALE_GOOD, PALETTE, Box, Drawing, Line

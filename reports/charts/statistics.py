@@ -6,17 +6,15 @@ from collections import defaultdict
 from math import ceil, sqrt
 from typing import TYPE_CHECKING
 
-from hil.results import wording
-from hil.results.run import Measurement
-from hil.spec.row import Row
+from hil import Row
+from hil.report import Measurement, count, listing, wording
 
 from .axes import Axis, Chart
 from .readings import draw_limits, limit_style
 from .shapes import MUTED, PALETTE, Drawing
 
 if TYPE_CHECKING:
-    from hil.results.drift import Shift
-    from hil.results.lot import RowStatistics, Spread
+    from hil.analysis import RowStatistics, Shift, Spread
 
 _SMALL = (380, 210)
 _PALE = "#9cc3e6"
@@ -38,7 +36,7 @@ def histogram(row: Row, statistics: RowStatistics) -> Drawing:
         left, right = max(x.low, middle - 0.46 * width), min(x.high, middle + 0.46 * width)
         chart.box((left, 0), (right, len(serials)), PALETTE[0])
         near = wording.quantity(middle, row.unit, 4)
-        chart.tip(middle, len(serials) / 2, f"near {near}: {wording.listing(serials)}")
+        chart.tip(middle, len(serials) / 2, f"near {near}: {listing(serials)}")
     for index, (side, limit) in enumerate(limits.items()):
         chart.marker(limit, *limit_style(row, corner.sample.basis, side, limit), line=index)
     chart.drawing.caption = wording.conditions(corner.sample.conditions) or row.name
@@ -57,7 +55,7 @@ def sweep(row: Row, name: str, spreads: list[Spread]) -> Drawing:
         mean, lowest, highest = (
             wording.quantity(v, row.unit, 5) for v in (spread.mean, spread.lowest, spread.highest)
         )
-        where = f"{wording.condition(name, place)}, {wording.count(spread.units, 'unit')}"
+        where = f"{wording.condition(name, place)}, {count(spread.units, 'unit')}"
         chart.tip(place, spread.mean, f"{where}\nmean {mean}, from {lowest} to {highest}")
     means = [(place, spread.mean) for place, spread in zip(places, spreads, strict=True)]
     chart.line(means, PALETTE[0])
@@ -80,7 +78,7 @@ def trend(shift: Shift) -> Drawing:
     chart.dots(enumerate(values[:-1]), PALETTE[0], 5)
     chart.drawing.cross(*chart.place(len(values) - 1, values[-1]))
     for index, (run, value) in enumerate(shift.trend):
-        chart.tip(index, value, f"{wording.run_name(run)}: {wording.quantity(value, shift.unit)}")
+        chart.tip(index, value, f"{run.name}: {wording.quantity(value, shift.unit)}")
     chart.drawing.caption = wording.conditions(m.conditions) or shift.part.upper()
     return chart.drawing
 

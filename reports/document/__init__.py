@@ -4,9 +4,8 @@ from __future__ import annotations
 
 from collections import Counter
 
-from hil.results import wording
-from hil.results.report import RANK, PartSummary, Report
-from hil.spec.verdict import Verdict
+from hil import Verdict
+from hil.report import RANK, PartSummary, Report, count, drift_conclusion, wording
 
 from . import drift, evidence, provenance
 from .blocks import Block, Document, Section, Signatures, Text
@@ -87,7 +86,7 @@ def _attention(part: PartSummary) -> list[Block]:
 def _conclusion(report: Report, tally: Counter[Verdict]) -> str:
     measured = tally.total() - tally[Verdict.NOT_MEASURED] - tally[Verdict.INVALID]
     scope = " on every unit" * any(len(part.units) > 1 for part in report.parts)
-    sentences = [f"{measured} of {wording.count(tally.total(), 'datasheet row')} measured{scope}."]
+    sentences = [f"{measured} of {count(tally.total(), 'datasheet row')} measured{scope}."]
     faults = sum(attempt.outcome == "failed" for part in report.parts for _, _, attempt in part.faults)
     failures = Counter(
         f"{summary.worst.basis} limit"
@@ -97,7 +96,7 @@ def _conclusion(report: Report, tally: Counter[Verdict]) -> str:
     )
     failures["functional test"] = faults
     if any(failures.values()):
-        sentences.append(f"Failed: {', '.join(wording.count(n, noun) for noun, n in failures.items() if n)}.")
+        sentences.append(f"Failed: {', '.join(count(n, noun) for noun, n in failures.items() if n)}.")
     elif report.status == "passed":
         sentences.append("No reading is outside its limit.")
     else:
@@ -110,15 +109,13 @@ def _conclusion(report: Report, tally: Counter[Verdict]) -> str:
     if len(statuses) > 1:
         sentences.append(f"{statuses.count('passed')} of {len(statuses)} units passed.")
     if report.drift:
-        sentences.append(report.drift.conclusion)
+        sentences.append(drift_conclusion(report.drift))
     return " ".join(sentences)
 
 
 def _endings(report: Report) -> list[str]:
     several = len(report.runs) > 1
-    return [
-        f"{wording.run_name(run)}: " * several + why for run in report.runs if (why := wording.ending(run))
-    ]
+    return [f"{run.name}: " * several + why for run in report.runs if (why := wording.ending(run))]
 
 
 def _sign_off(report: Report) -> list[Block]:

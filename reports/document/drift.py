@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from hil.results import wording
+from hil.report import count, drift_conclusion, new_failures, wording
 
 from ..charts.statistics import trend
 from .blocks import Block, Cell, Column, Figures, Line, Table, Text, line
 
 if TYPE_CHECKING:
-    from hil.results.drift import Drift, Shift
+    from hil.analysis import Drift, Shift
 
 _MOST_LINES = 200
 _MOST_TRENDS = 12
@@ -22,9 +22,9 @@ _SOURCES = {
 
 
 def blocks(drift: Drift) -> list[Block]:
-    found: list[Block] = [Text(drift.conclusion)]
+    found: list[Block] = [Text(drift_conclusion(drift))]
     if drift.unmatched:
-        others = wording.count(drift.unmatched, "reading")
+        others = count(drift.unmatched, "reading")
         found.append(Text(f"Not compared, for want of an exact value on both sides: {others}.", "small"))
     if drift.new_failures:
         lines = [
@@ -33,7 +33,7 @@ def blocks(drift: Drift) -> list[Block]:
                 failure.now,
                 failure.before,
             )
-            for failure in drift.new_failures[:_MOST_LINES]
+            for failure in new_failures(drift)[:_MOST_LINES]
         ]
         columns = [Column("Row or test", 2), Column("Now", 5), Column("Before", 2.5)]
         found += [Text("New failures", "heading"), Table(columns, lines, _cut(len(drift.new_failures)))]

@@ -5,11 +5,7 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 
-from hil.results import wording
-from hil.results.assessment import UnitResult
-from hil.results.journal import Entry
-from hil.results.report import PartSummary
-from hil.results.run import Attempt
+from hil.report import Attempt, Entry, PartSummary, UnitResult, listing, wording
 
 from ..charts.captures import plot_shmoo, plot_trace, plot_waveform
 from ..charts.readings import plot_readings
@@ -83,9 +79,7 @@ def counterexamples(part: PartSummary) -> list[Block]:
         if entry.get("reproduced"):
             remarks.append("Reproduced in {} of {} replays.".format(*entry["reproduced"]))
         if entry.get("file"):
-            remarks.append(
-                f"To see it again, in the folder {wording.run_name(run)}: hil replay {entry['file']}"
-            )
+            remarks.append(f"To see it again, in the folder {run.name}: hil replay {entry['file']}")
         if entry.get("vcd"):
             remarks.append(f"(its edges are in {entry['vcd']}).")
         blocks.append(Text(" ".join(remarks), "small"))
@@ -125,4 +119,4 @@ def _entries(results: Iterable[UnitResult], kind: str) -> Iterator[tuple[Entry, 
 
 
 def _which(serials: list[str], part: PartSummary) -> str:
-    return f"all {len(serials)}" if 1 < len(serials) == len(part.units) else wording.listing(serials, 4)
+    return f"all {len(serials)}" if 1 < len(serials) == len(part.units) else listing(serials, 4)

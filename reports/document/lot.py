@@ -6,10 +6,8 @@ from collections import Counter, defaultdict
 from math import inf, isnan
 from typing import Any
 
-from hil.results import wording
-from hil.results.lot import UNITS_FOR_CPK, UNITS_FOR_OUTLIERS, UNITS_TO_TRUST, Lot, RowStatistics
-from hil.results.report import PartSummary, RowSummary
-from hil.spec.units import scale_for
+from hil.analysis import UNITS_FOR_CPK, UNITS_FOR_OUTLIERS, UNITS_TO_TRUST, Lot, RowStatistics
+from hil.report import PartSummary, RowSummary, count, listing, scale_for, wording
 
 from ..charts.statistics import histogram, sweep
 from .blocks import Block, Cell, Column, Facts, Figures, Line, Table, Text, line
@@ -53,7 +51,7 @@ def _yield(part: PartSummary) -> list[Block]:
             _name(part.rows[id]) if id in part.rows else Cell(id, "functional test", strong=True),
             str(len(serials)),
             f"{len(serials) / total * 100:.1f} %",
-            wording.listing(serials, 12),
+            listing(serials, 12),
         )
         for id, serials in sorted(failing.items(), key=lambda item: -len(item[1]))
     ]
@@ -145,7 +143,7 @@ def _capability_line(summary: RowSummary, statistics: RowStatistics | None) -> L
         cpk,
     )
     if bounds := sum(bool(m.bound) for m in summary.measurements):
-        entry.notes.append(f"Left out: {wording.count(bounds, 'bound')}, where the search ran out of reach.")
+        entry.notes.append(f"Left out: {count(bounds, 'bound')}, where the search ran out of reach.")
     entry.verdict = summary.verdict
     return entry
 

@@ -5,10 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterable
 from typing import Any
 
-from hil.results import wording
-from hil.results.report import PartSummary, Report
-from hil.results.run import Run
-from hil.spec.verdict import Verdict
+from hil import Verdict
+from hil.report import PartSummary, Report, Run, count, listing, wording
 
 from .blocks import Block, Cell, Column, Facts, Table, Text, line
 
@@ -67,10 +65,10 @@ def units(part: PartSummary) -> list[Block]:
             for id, row in result.rows.items()
             if run.rule.fails(row.verdict) or row.verdict is Verdict.INVALID
         }
-        runs = wording.listing((wording.run_name(run) for run, _ in visits), 3)
+        runs = listing((run.name for run, _ in visits), 3)
         readings = f"{sum(len(result.measurements) for _, result in visits):,}"
         status = Cell(verdict=part.statuses[serial])
-        lines.append(line(Cell(serial, strong=True), runs, readings, wording.listing(flagged), status))
+        lines.append(line(Cell(serial, strong=True), runs, readings, listing(flagged), status))
     columns = [Column("Serial", 2), Column("Runs", 3), Column("Readings", 1, numeric=True)]
     return [Table([*columns, Column("Failed or invalid rows", 4), Column("Status", 1.3)], lines)]
 
@@ -120,7 +118,7 @@ def moment(iso: str) -> str:
 def _runs(report: Report) -> Table:
     lines = [
         line(
-            Cell(wording.run_name(run), "SIMULATED" * run.simulated, strong=True),
+            Cell(run.name, "SIMULATED" * run.simulated, strong=True),
             moment(run.started),
             _text(run.settings.get("plan")),
             _text(run.settings.get("seed")),
@@ -142,7 +140,7 @@ def _duration(run: Run) -> str:
 
 
 def _units(part: PartSummary, report: Report) -> str:
-    names = wording.listing(part.units) if len(part.units) <= 3 else wording.count(len(part.units), "unit")
+    names = listing(part.units) if len(part.units) <= 3 else count(len(part.units), "unit")
     return f"{part.part.upper()} {names}" if len(report.parts) > 1 else names
 
 
@@ -156,4 +154,4 @@ def _text(value: Any) -> str:
 
 def _distinct(values: Iterable[Any], separator: str = ", ") -> str:
     texts = list(dict.fromkeys(filter(None, map(_text, values))))
-    return separator.join(texts) if len(texts) <= 4 else wording.listing(texts, 4)
+    return separator.join(texts) if len(texts) <= 4 else listing(texts, 4)

@@ -4,13 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 
-from hil.results import wording
-from hil.results.report import RowSummary
-from hil.results.run import Measurement
-from hil.spec.row import Row
-from hil.spec.sheet_cases import describe
-from hil.spec.units import scale_for
-from hil.spec.verdict import Verdict
+from hil import Row, Verdict
+from hil.report import Measurement, RowSummary, count, describe, scale_for, wording
 
 from ..charts.readings import gauge
 from .blocks import Cell, Column, Line, Table, line
@@ -104,7 +99,7 @@ class _RowLine:
             bounds = {bool(m.bound) for m in self.valid}
             under = "still worked there" if bounds == {True} else "where it stops working"
             return Cell("\n".join(map(self._range, sides.values())), under, strong=True, tip=tip)
-        under = wording.count(len(self.valid), "reading") if len(self.valid) > 1 else ""
+        under = count(len(self.valid), "reading") if len(self.valid) > 1 else ""
         typical = self.row.typ if self.row.user_typ is None else self.row.user_typ
         if self.row.kind == "typical" and typical:
             furthest = max((m.value - typical for m in self.valid), key=abs)
@@ -152,12 +147,12 @@ class _RowLine:
         if summary.verdict in (Verdict.FAIL, Verdict.CONDITIONAL_FAIL, Verdict.CONDITIONAL_PASS):
             serial, worst = summary.worst_first[0]
             alike = sum(m.verdict is worst.verdict for m in summary.measurements)
-            share = f"{alike:,} of {wording.count(len(summary.measurements), 'reading')}"
+            share = f"{alike:,} of {count(len(summary.measurements), 'reading')}"
             notes.append(f"Worst, on {serial}: {wording.judged(worst, row.unit)} ({share}).")
         if unjudged := _outside_temperatures(row, self.valid):
             low, high = (wording.condition("temperature", t) for t in row.temperatures)
             span = f"at {low}" if low == high else f"from {low} to {high}"
-            notes.append(f"Specified {span}: {wording.count(unjudged, 'reading')} shown but not judged.")
+            notes.append(f"Specified {span}: {count(unjudged, 'reading')} shown but not judged.")
         for case in row.user_cases:
             notes.append(
                 f"User's limit at {describe(case)}: {wording.limits(case['min'], case['max'], row.unit)}."
@@ -185,7 +180,7 @@ class _RowLine:
             )
             for serial, m in pairs[:_DETAILS]
         ]
-        total = wording.count(len(pairs), "reading")
+        total = count(len(pairs), "reading")
         return Table(
             _DETAIL_COLUMNS, lines, f"The worst {_DETAILS} of {total}" if pairs[_DETAILS:] else total
         )

@@ -4,9 +4,8 @@ from pathlib import Path
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from hil.results import wording
-from hil.results.report import Report
-from hil.spec.verdict import Verdict
+from hil import Verdict
+from hil.report import Report, wording
 
 from ..document import build
 from ..document.blocks import SIGNS

@@ -11,8 +11,7 @@ from reportlab.lib.pagesizes import A4, landscape
 from reportlab.pdfgen.canvas import Canvas
 from reportlab.platypus import CondPageBreak, Flowable, HRFlowable, SimpleDocTemplate, Spacer
 
-from hil.results.report import Report
-from hil.results.wording import label
+from hil.report import Report, wording
 
 from ..charts.shapes import INK, MUTED
 from ..document import build
@@ -86,7 +85,7 @@ def _decorate(document: Document, canvas: Canvas, _: Any) -> None:
 def _head(document: Document) -> list[Flowable]:
     title = [paragraph(document.title, 20, font=BOLD), paragraph(document.subtitle, 10, MUTED)]
     status = verdict(document.status, 20, right=True, upper=True)
-    tally = ", ".join(f"{number} {label(name).lower()}" for name, number in document.tally)
+    tally = ", ".join(f"{number} {wording.label(name).lower()}" for name, number in document.tally)
     story = [grid([[title, status]], [_WIDTH - 180, 180], ("LEFTPADDING", (0, 0), (0, 0), 0)), Spacer(0, 6)]
     story += [
         paragraph(document.conclusion, 10.5),

@@ -8,7 +8,7 @@ from reportlab import platypus
 from reportlab.lib.colors import HexColor
 from reportlab.platypus import CondPageBreak, Flowable, Spacer
 
-from hil.results.wording import label
+from hil.report import wording
 
 from ..charts.shapes import BAD, GOOD, GRID, INK, MUTED
 from ..document.blocks import SIGNS, Block, Cell, Facts, Figures, Signatures, Steps, Table, Text
@@ -27,7 +27,7 @@ _BASE: list[Any] = [
 
 
 def verdict(name: str, size: float, right: bool = False, upper: bool = False) -> Flowable:
-    text = f"{SIGNS[name]} {name.upper() if upper else label(name)}"
+    text = f"{SIGNS[name]} {name.upper() if upper else wording.label(name)}"
     return paragraph(text, size, _COLORS.get(SIGNS[name], MUTED), BOLD, right)
 
 

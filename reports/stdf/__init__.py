@@ -10,13 +10,8 @@ from struct import pack
 from typing import NamedTuple
 from zlib import crc32
 
-from hil.results import wording
-from hil.results.collection import start_time
-from hil.results.points import Point, points_of
-from hil.results.report import PartSummary, Report
-from hil.results.run import Measurement
-from hil.spec.row import Row
-from hil.spec.verdict import Rule, Verdict
+from hil import Row, Verdict
+from hil.report import Measurement, PartSummary, Point, Report, Rule, points_of, start_time, wording
 
 from .records import DTR, FAR, HBR, MIR, MRR, PCR, PIR, PRR, PTR, SBR, real, record, text
 
@@ -93,7 +88,7 @@ def _header(report: Report) -> bytes:
     racks = dict.fromkeys(str(result.unit.rack.get("name") or "") for _, result in report.visits)
     temperatures = dict.fromkeys(t for part in report.parts for t in part.temperatures)
     fields = {
-        "LOT_ID": mark + wording.run_name(first),
+        "LOT_ID": mark + first.name,
         "PART_TYP": ",".join(part.part.upper() for part in report.parts),
         "NODE_NAM": ",".join(racks),
         "TSTR_TYP": mark + "hil",

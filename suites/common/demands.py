@@ -3,8 +3,7 @@
 from collections.abc import Callable
 from functools import cache
 
-from hil.bench.search import Bracket, find_threshold
-from hil.spec.row import Row
+from hil import Bracket, Row, find_threshold
 
 
 def find_margin(

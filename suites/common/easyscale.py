@@ -7,11 +7,9 @@ from typing import NamedTuple
 
 import pytest
 
-from hil import Bench, Datasheet, Reading, Recorder
-from hil.buses import NoAcknowledge
+from hil import Axis, Bench, Datasheet, NoAcknowledge, Reading, Recorder
 from hil.buses.easyscale import RFA, USUAL, Answer, Bit, Timing, frame_pulses
-from hil.results.recorder import Axis
-from hil.signals.waveform import Waveform
+from hil.signals import Waveform
 
 from .demands import find_margin, printed
 from .marks import limit_marks

@@ -4,10 +4,8 @@ from __future__ import annotations
 
 from pydantic import Field
 
-from hil.errors import InputError, unknown
+from hil import InputError, Part, Reading, unknown
 from hil.fuzz.machine import Machine, Operation
-from hil.parts import Part
-from hil.spec.reading import Reading
 
 _DIP = 5e-3
 

@@ -8,12 +8,9 @@ from typing import Annotated, NamedTuple
 
 from pydantic import Field
 
+from hil import Datasheet, InputError, Part
 from hil.buses.easyscale import RFA, USUAL, Answer, Bit, Timing, frame_pulses
-from hil.errors import InputError
-from hil.fuzz.machine import Machine, Move, Operation, Pick, expect
-from hil.fuzz.sketch import Level
-from hil.parts import Part
-from hil.spec.datasheet import Datasheet
+from hil.fuzz.machine import Level, Machine, Move, Operation, Pick, expect
 
 Byte = Annotated[int, Field(ge=0, le=255)]
 

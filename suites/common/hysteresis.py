@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from hil.bench.search import Bracket, find_threshold
+from hil import Bracket, find_threshold
 
 
 def find_flip(

@@ -5,8 +5,7 @@ from dataclasses import dataclass
 
 from hil import Bench
 from hil.buses.i2c import START, STOP, Byte, I2cTiming, Read, Step
-from hil.signals.edges import Line
-from hil.signals.waveform import Waveform
+from hil.signals import Line, Waveform
 
 STANDARD_MODE = 100e3
 VIO = 1.8

@@ -4,11 +4,8 @@ from collections.abc import Callable
 
 import pytest
 
-from hil import Bench, Datasheet, PartPlan, Reading, Recorder
-from hil.bench.force import Force
-from hil.buses.i2c import START, STOP, Bits
-from hil.buses.wiring import I2C_PULL_UP
-from hil.results.recorder import Axis
+from hil import Axis, Bench, Datasheet, Force, PartPlan, Reading, Recorder
+from hil.buses.i2c import I2C_PULL_UP, START, STOP, Bits
 
 from .demands import find_margin, printed
 from .i2c_chip import VIO, I2cChip

@@ -6,13 +6,9 @@ from functools import partial
 import numpy as np
 import pytest
 
-from hil import Bench, Datasheet, Reading, Recorder
-from hil.bench.search import Bracket
-from hil.buses.i2c import START, STOP, Bits, Byte, I2cTiming, Step
-from hil.buses.mpsse import TICK
-from hil.signals.edges import Line
-from hil.signals.i2c import decode_i2c
-from hil.signals.timing import Series
+from hil import Bench, Bracket, Datasheet, Reading, Recorder
+from hil.buses.i2c import START, STOP, TICK, Bits, Byte, I2cTiming, Step
+from hil.signals import Line, Series, decode_i2c
 
 from .demands import find_margin
 from .i2c_chip import STANDARD_MODE, VIO, I2cChip

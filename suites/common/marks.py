@@ -1,6 +1,6 @@
 """A row's limits, as lines on a scope trace."""
 
-from hil.spec.row import Row
+from hil import Row
 
 
 def limit_marks(row: Row, axis: str, scale: float = 1.0, offset: float = 0.0) -> list[dict[str, object]]:

@@ -1,6 +1,6 @@
 """What the board's wires and capacitors can do to a small reading."""
 
-from hil.errors import InvalidMeasurement
+from hil import InvalidMeasurement
 
 ABSORPTION = 0.1
 """Seconds for which ceramic capacitors go on taking charge after a step."""

@@ -5,8 +5,7 @@ from math import hypot, sqrt
 
 import pytest
 
-from hil import Bench, PartPlan, Reading, Recorder
-from hil.bench.search import find_threshold
+from hil import Bench, PartPlan, Reading, Recorder, find_threshold
 from hil.parts.pump.driver import PumpDriver
 
 from .conditions import VIN, Matching, conditions_for, supplies

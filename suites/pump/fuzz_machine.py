@@ -6,8 +6,7 @@ from abc import abstractmethod
 from collections.abc import Iterable
 
 from hil import Bench, Datasheet
-from hil.fuzz.belief import Belief
-from hil.fuzz.machine import Machine, Move, Operation
+from hil.fuzz.machine import Belief, Machine, Move, Operation
 from hil.parts.pump.driver import START_UP, PumpDriver
 
 from ..common.fuzz import BrownOut, Led, Supply, between, brown_out, power_cycle, switch_led

@@ -3,8 +3,7 @@
 from collections.abc import Callable, Sequence
 from math import copysign
 
-from hil import Bench, Reading
-from hil.bench.search import Bracket, find_threshold
+from hil import Bench, Bracket, Reading, find_threshold
 from hil.parts.pump.driver import PumpDriver
 
 from .conditions import HEADROOM_VIN

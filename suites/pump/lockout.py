@@ -5,9 +5,7 @@ from functools import partial
 
 import pytest
 
-from hil import Bench, Datasheet, Recorder
-from hil.bench.search import find_threshold
-from hil.buses import NoAcknowledge
+from hil import Bench, Datasheet, NoAcknowledge, Recorder, find_threshold
 from hil.parts.pump.driver import START_UP, PumpDriver
 
 from ..common.demands import find_margin

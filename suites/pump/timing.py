@@ -2,8 +2,7 @@
 
 import pytest
 
-from hil import Bench, Reading, Recorder
-from hil.errors import MissingEquipment
+from hil import Bench, MissingEquipment, Reading, Recorder
 from hil.parts.pump.driver import PumpDriver
 
 from .conditions import VIN, conditions_for

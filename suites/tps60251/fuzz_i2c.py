@@ -6,8 +6,7 @@ from typing import Annotated
 from pydantic import Field
 
 from hil.buses.i2c import START, STOP, Bits, Byte, Exchange, Read, Step
-from hil.fuzz.machine import Operation
-from hil.fuzz.sketch import Level
+from hil.fuzz.machine import Level, Operation
 from hil.parts.tps60251.driver import ADDRESS
 
 # The chip has an EEPROM, so registers that the datasheet does not list are left alone.

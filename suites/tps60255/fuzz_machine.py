@@ -6,8 +6,7 @@ from collections.abc import Iterable
 from functools import cached_property
 
 from hil.buses.easyscale import RFA, data_byte
-from hil.fuzz.belief import Belief
-from hil.fuzz.machine import Move, Operation, Pick, expect, leaning_to_ends
+from hil.fuzz.machine import Belief, Move, Operation, Pick, expect, leaning_to_ends
 
 from ..common import fuzz_easyscale
 from ..common.fuzz_easyscale import Frame, Ignored, Noise, Wire

@@ -4,8 +4,7 @@ from collections.abc import Mapping
 
 import pytest
 
-from hil import Bench, Reading, Recorder
-from hil.bench.search import settled
+from hil import Bench, Reading, Recorder, settled
 from hil.parts.tps6116x.driver import Driver
 
 FAMILY = pytest.mark.part("tps61160", "tps61161")

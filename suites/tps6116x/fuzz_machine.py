@@ -7,8 +7,7 @@ from pydantic import Field
 from hil import Bench, Datasheet
 from hil.buses.easyscale import RFA, data_byte
 from hil.fuzz import machine
-from hil.fuzz.belief import Belief
-from hil.fuzz.machine import Move, Operation, Pick, leaning_to_ends
+from hil.fuzz.machine import Belief, Move, Operation, Pick, leaning_to_ends
 from hil.parts.tps6116x.driver import ADDRESS, NOMINAL_VIN, SETTLING, SOFT_START, Driver
 
 from ..common import fuzz_easyscale

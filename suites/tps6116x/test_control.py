@@ -2,10 +2,8 @@
 
 import pytest
 
-from hil import Bench, Datasheet, PartPlan, Reading, Recorder
-from hil.bench.search import find_threshold
+from hil import Bench, ChipError, Datasheet, PartPlan, Reading, Recorder, find_threshold
 from hil.buses.easyscale import data_byte
-from hil.errors import ChipError
 from hil.parts.tps6116x.driver import ADDRESS, NOMINAL_VIN, SETTLING, SOFT_START, TOP_STEP, Driver
 
 from ..common.frames import frame_promises

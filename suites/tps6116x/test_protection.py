@@ -5,7 +5,7 @@ import pytest
 from hil import Bench, Datasheet, Reading, Recorder
 from hil.parts.tps6116x.board import SENSE_GAIN
 from hil.parts.tps6116x.driver import NOMINAL_VIN, SOFT_START, TOP_STEP, Driver
-from hil.signals.waveform import Waveform
+from hil.signals import Waveform
 
 from ..common.hysteresis import find_flip
 from ..common.marks import limit_marks

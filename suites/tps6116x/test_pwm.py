@@ -6,11 +6,9 @@ from collections.abc import Callable
 
 import pytest
 
-from hil import Bench, PartPlan, Reading, Recorder
-from hil.errors import MissingEquipment
+from hil import Bench, MissingEquipment, PartPlan, Reading, Recorder
 from hil.parts.tps6116x.driver import NOMINAL_VIN, SETTLING, SOFT_START, TOP_STEP, Driver
-from hil.signals.edges import Line
-from hil.signals.pwm import decode_pwm
+from hil.signals import Line, decode_pwm
 
 from .common import FAMILY
 

@@ -2,10 +2,9 @@
 
 import pytest
 
-from hil import Bench, Reading, Recorder
-from hil.bench.search import find_threshold
+from hil import Bench, Reading, Recorder, find_threshold
 from hil.parts.tps6116x.driver import NOMINAL_VIN, Driver
-from hil.signals.waveform import Waveform
+from hil.signals import Waveform
 
 from ..common.wiring import confirm_route
 from .common import FAMILY, rewire, start_running

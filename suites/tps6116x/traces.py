@@ -2,9 +2,8 @@
 
 import numpy as np
 
-from hil import Reading
-from hil.errors import ChipError
-from hil.signals.waveform import Waveform
+from hil import ChipError, Reading
+from hil.signals import Waveform
 
 
 def rise_between(trace: Waveform, lower: float, upper: float) -> Reading:

@@ -7,13 +7,13 @@ from bus_boards import EASYSCALE_ADDRESS, I2C_ADDRESS, EasyScaleDie, I2cDie, rig
 from pyftdi.ftdi import Ftdi
 from pyftdi.usbtools import UsbTools
 
-from hil.bench.rack import AdapterSpec
-from hil.bench.transcript import Transcript
 from hil.buses import mpsse
 from hil.buses.adapter import Adapter
 from hil.buses.i2c import START, STOP, Byte
+from hil.buses.spec import AdapterSpec
 from hil.errors import BenchFault, InputError
 from hil.sim.ftdi import FAULTS, proxy_backend
+from hil.transcript import Transcript
 
 PASSING = {"usb_replug", "stray_reply", "stall", "glitch", "stuck_sda"}
 

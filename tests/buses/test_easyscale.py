@@ -6,11 +6,10 @@ from bus_boards import EasyScaleDie, SlowEasyScaleDie, rig, watch
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from hil.buses import NoAcknowledge
 from hil.buses.easyscale import Bit, Timing, data_byte, frame_pulses
 from hil.buses.pins import DATA_OUT
 from hil.captures.reading import read_capture
-from hil.errors import BenchFault, MissingEquipment
+from hil.errors import BenchFault, MissingEquipment, NoAcknowledge
 from hil.signals.easyscale import decode_easyscale
 from hil.signals.pwm import decode_pwm
 from hil.signals.vcd import write_vcd

@@ -8,8 +8,8 @@ from bus_boards import I2C_ADDRESS as ADDRESS
 from bus_boards import I2cDie, rig, watch
 from pyftdi.i2c import I2cController, I2cNackError
 
-from hil.buses import NoAcknowledge
 from hil.buses.i2c import START, STOP, Bits, Byte, I2cTiming, Read
+from hil.errors import NoAcknowledge
 from hil.signals.i2c import decode_i2c
 from hil.signals.vcd import write_vcd
 from hil.sim.circuit import Source

@@ -7,12 +7,15 @@ import pytest
 from runs import hil as command
 
 import hil
+import hil.analysis
 import hil.instrument
+import hil.report
+import hil.signals
 import hil.simulation
 from hil.bench.rack import load_rack
-from hil.results.assessment import assess
-from hil.results.run import load_run
+from hil.journal.run import load_run
 from hil.running.plan import load_plan
+from hil.verdicts.assessment import assess
 
 ROOT = Path(__file__).parents[2]
 SAMPLES = ROOT / "tests" / "samples"
@@ -49,7 +52,9 @@ def test_a_plan_of_format_1_opens_whole():
     assert [plan.sweeps["tps60251"][name] for name in ("vin", "step")] == [[3.0, 3.2, 3.4], [1, 42]]
 
 
-@pytest.mark.parametrize("module", [hil, hil.instrument, hil.simulation])
+@pytest.mark.parametrize(
+    "module", [hil, hil.instrument, hil.simulation, hil.signals, hil.report, hil.analysis]
+)
 def test_the_api_is_what_its_page_says(module):
     page = (ROOT / "docs" / "api.md").read_text(encoding="utf-8")
     section = page.split(f"## `{module.__name__}`")[1].split("\n## ")[0]

@@ -5,10 +5,10 @@ from importlib import import_module
 import pytest
 
 from hil import plugins
+from hil.chip.part import find_part
 from hil.fuzz.saved import Saved, encode, read_operations
 from hil.fuzz.search import search
 from hil.fuzz.trials import Trials
-from hil.parts import find_part
 from hil.sim.die import DieRecipe
 from hil.sim.rack import SimulatedRack
 

@@ -5,11 +5,11 @@ from math import nan
 import pytest
 from runs import hil
 
+from hil.chip.part import part_names
 from hil.grading import grade, output
 from hil.grading.defects import Defect, just_outside, logic_defects
 from hil.grading.runs import GoodDie, Hunt, catches, covers, hunt
-from hil.parts import part_names
-from hil.results.run import Attempt, Measurement, TestRecord
+from hil.journal.run import Attempt, Measurement, TestRecord
 from hil.spec.verdict import Rule, Verdict
 
 

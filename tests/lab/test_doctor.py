@@ -9,10 +9,10 @@ from projects import served
 from runs import hil
 
 from hil.bench.rack import load_rack, save_rack
+from hil.chip.part import find_part
 from hil.doctor.examination import calibration, examine
 from hil.doctor.proof import GENTLE_CURRENT, GENTLE_VIN
 from hil.doctor.rows import row_findings
-from hil.parts import find_part
 from hil.running.lock import hold
 from hil.sim.die import DieRecipe
 from hil.sim.layout import standard_rack
@@ -219,7 +219,7 @@ def test_rows_that_a_rack_lacks_the_equipment_or_the_accuracy_for(tmp_path, mych
     save_rack(rack.model_copy(update={"adapter": adapter}), tmp_path / "rack.toml")
     sheet = find_part(mychip).datasheet()
     tight = replace(sheet, rows=sheet.rows | {"ISD": replace(sheet.rows["ISD"], typ=49.99e-6)})
-    monkeypatch.setattr("hil.parts.load_datasheet", lambda *_: tight)
+    monkeypatch.setattr("hil.chip.part.load_datasheet", lambda *_: tight)
     notes = {finding.subject: finding.detail for finding in row_findings(tmp_path / "rack.toml", rack)}
     assert "needs a relay card with the route force:LED" in notes["ACCURACY"]
     assert "% of the tolerance" in notes["ISD"]

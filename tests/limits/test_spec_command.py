@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 from waves import run_hil
 
-from hil.parts import find_part, part_names
+from hil.chip.part import find_part, part_names
 from hil.spec.sheet import apply_limits
 from hil.spec.sheet_export import export_sheet
 

@@ -3,7 +3,7 @@
 import pytest
 
 from hil.buses.pins import ENA
-from hil.parts import find_part
+from hil.chip.part import find_part
 from hil.parts.pump.stage import white_led
 from hil.sim.circuit import Source
 from hil.sim.clock import VirtualClock

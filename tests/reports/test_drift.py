@@ -3,10 +3,10 @@ import random
 import pytest
 from journals import RunBuilder, reading
 
+from hil.analysis.drift import find_drift
 from hil.errors import InputError
-from hil.results.drift import find_drift
-from hil.results.report import Report
-from hil.results.review import review
+from hil.reporting.review import review
+from hil.verdicts.summary import summarise
 
 
 def night(folder, day, serial="U1", **changes):
@@ -23,8 +23,8 @@ def test_twenty_unchanged_nights_raise_no_alarm(tmp_path):
     nights = [night(tmp_path, day, steps=16).assess() for day in range(1, 21)]
     for index in range(1, 20):
         for drift in (
-            find_drift(Report(nights[: index + 1])),
-            find_drift(Report(nights[index - 1 : index + 1])),
+            find_drift(summarise(nights[: index + 1])),
+            find_drift(summarise(nights[index - 1 : index + 1])),
         ):
             assert (drift.compared, drift.shifts, drift.new_failures) == (360, [], [])
 
@@ -60,8 +60,8 @@ def test_a_noisy_stretch_of_a_sweep_is_no_drift_but_one_shifted_channel_is(tmp_p
         return RunBuilder(tmp_path / str(day), day=day).unit().test("t", readings).assess()
 
     earlier = [sweep(day) for day in range(1, nights)]
-    assert not find_drift(Report([*earlier, sweep(20)])).shifts
-    (shift,) = find_drift(Report([*earlier, sweep(20, offset=0.15)])).shifts
+    assert not find_drift(summarise([*earlier, sweep(20)])).shifts
+    (shift,) = find_drift(summarise([*earlier, sweep(20, offset=0.15)])).shifts
     assert shift.measurement.conditions["channel"] == "A"
 
 

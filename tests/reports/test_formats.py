@@ -4,9 +4,9 @@ from collections import defaultdict
 import pytest
 from journals import COUNTEREXAMPLE, RunBuilder, reading
 
-from hil.results.frames import load
-from hil.results.outputs import Outputs
-from hil.results.review import review
+from hil import load_runs
+from hil.reporting.folder import ReportFolder
+from hil.reporting.review import review
 
 HOSTILE = "=1+1 <b>&Ł中"
 
@@ -24,7 +24,7 @@ def lot(tmp_path_factory):
 
 
 def written(folder, name, out):
-    (path,) = Outputs(out, [name]).write(review([folder]))
+    (path,) = ReportFolder(out, [name]).write(review([folder]))
     return path
 
 
@@ -42,7 +42,7 @@ def read_stdf(path):
 
 
 def test_pystdf_gets_every_reading_and_limit_back(lot, tmp_path):
-    records, frame = read_stdf(written(lot, "stdf", tmp_path)), load(lot)
+    records, frame = read_stdf(written(lot, "stdf", tmp_path)), load_runs(lot)
     assert records["Far"] == [{"CPU_TYPE": 2, "STDF_VER": 4}]
     assert records["Mir"][0]["USER_TXT"] == "SIMULATED #N/A"
     for ptr, row in zip(records["Ptr"], frame.itertuples(), strict=True):
@@ -76,7 +76,7 @@ def test_xlsx_has_real_numbers_and_no_formulas(lot, tmp_path):
     assert book["Summary"]["A2"].value == "SIMULATED"
     assert {cell.data_type for sheet in book for row in sheet.rows for cell in row} == {"s", "n"}
     header, *rows = book["Readings"].values
-    frame = load(lot)
+    frame = load_runs(lot)
     assert [row[header.index("value")] for row in rows[:-1]] == pytest.approx(
         list(frame["value"][:-1]), rel=1e-14
     )
@@ -94,10 +94,12 @@ def test_the_pdf_is_fit_for_signing(lot, tmp_path):
 
 
 def test_runs_load_as_a_tidy_frame(lot, tmp_path):
-    frame = load(str(lot), [RunBuilder(tmp_path, day=2, simulated=False).unit().measure(steps=1).write()])
+    frame = load_runs(
+        str(lot), [RunBuilder(tmp_path, day=2, simulated=False).unit().measure(steps=1).write()]
+    )
     assert len(frame) == 6 * 46 + 1
     assert {str(frame[name].dtype) for name in ("value", "min", "vin", "step", "temperature")} == {"float64"}
     assert frame.groupby("simulated").size().to_dict() == {False: 46, True: 231}
     failed = frame.query("verdict == 'fail'").iloc[0]
     assert (failed.serial, failed.margin, failed.started.day) == ("U2", pytest.approx(-3e-4, rel=0.01), 1)
-    assert load(RunBuilder(tmp_path / "empty").write()).empty
+    assert load_runs(RunBuilder(tmp_path / "empty").write()).empty

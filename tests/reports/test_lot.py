@@ -4,8 +4,8 @@ import statistics
 import pytest
 from journals import RunBuilder, reading
 
-from hil.results.review import review
-from hil.results.student import critical_t
+from hil.analysis.student import critical_t
+from hil.reporting.review import review
 
 VALUES = [1.19, 1.195, 1.2, 1.205, 1.21, 1.212]
 

@@ -2,8 +2,8 @@ import pytest
 from browser import chromium, find_chromium
 from journals import COUNTEREXAMPLE, TRACE, RunBuilder, reading
 
-from hil.results.outputs import Outputs
-from hil.results.review import review
+from hil.reporting.folder import ReportFolder
+from hil.reporting.review import review
 
 HOSTILE = """"'></svg></script><img src=x onerror="console.error('ran')">"""
 
@@ -23,7 +23,7 @@ def opened(tmp_path_factory):
         ]
         builder.test(HOSTILE, [reading("KA", 0.1, 0.1, channel=HOSTILE, vin=3.0)], figures=figures)
         builder.unit("U2").measure(die=2, night=day).write()
-    (path,) = Outputs(folder, ["html"]).write(review([folder]))
+    (path,) = ReportFolder(folder, ["html"]).write(review([folder]))
     events = []
     with chromium() as browser:
         page = browser.new_page()

@@ -7,9 +7,9 @@ from pathlib import Path
 import pytest
 from journals import RunBuilder, reading
 
+from hil.chip.part import find_part
 from hil.cli import main
-from hil.parts import find_part
-from hil.results.review import review
+from hil.reporting.review import review
 
 
 @pytest.fixture

@@ -10,8 +10,8 @@ import pytest
 from journals import COUNTEREXAMPLE, DATASHEET, RunBuilder, reading
 from rich.console import Console
 
-from hil.results.reporting import ReportUnwritable, write_run_reports
-from hil.results.terminal import print_summary
+from hil.reporting.terminal import print_summary
+from hil.reporting.writers import ReportUnwritable, write_run_reports
 
 FILES = ("compliance.html", "junit.xml", "measurements.csv", "summary.json")
 
@@ -177,8 +177,10 @@ def test_one_blocked_file_does_not_stop_the_others(tmp_path):
 def test_the_end_of_a_run_loads_no_pandas(tmp_path):
     script = """
 import sys
-from hil.results import assessment, reporting, run, terminal
-reporting.write_run_reports(assessment.assess(run.load_run(sys.argv[1])))
+from hil.journal import run
+from hil.reporting import terminal, writers
+from hil.verdicts import assessment
+writers.write_run_reports(assessment.assess(run.load_run(sys.argv[1])))
 print(sorted({"pandas", "numpy", "reportlab", "openpyxl"} & sys.modules.keys()))
 """
     folder = RunBuilder(tmp_path).unit().measure().write()

@@ -2,6 +2,6 @@
 
 from hil.bench.scpi.accuracy import Range, Ranges
 from hil.bench.scpi.driver import ScpiInstrument
-from hil.bench.scpi.link import Link
+from hil.bench.scpi.link import ScpiLink
 
-__all__ = ["Link", "Range", "Ranges", "ScpiInstrument"]
+__all__ = ["Range", "Ranges", "ScpiInstrument", "ScpiLink"]

@@ -9,8 +9,8 @@ from contextlib import closing, suppress
 from typing import ClassVar
 
 from hil.bench.roles import Connection, Instrument
-from hil.bench.scpi.link import Link
-from hil.bench.scpi.port import Port
+from hil.bench.scpi.link import ScpiLink
+from hil.bench.scpi.port import VisaPort
 from hil.errors import BenchFault, SettingRejected
 
 _PATIENCE = 2.0
@@ -64,12 +64,12 @@ class VisaInstrument(Instrument):
         return True
 
     @abstractmethod
-    def _turn_off(self, port: Port) -> None:
+    def _turn_off(self, port: VisaPort) -> None:
         """Turn the outputs off and read them back, relying on no setting and on no error queue."""
 
-    def connect_port(self) -> Port:
+    def connect_port(self) -> VisaPort:
         """A new session, once the instrument on it has been identified."""
-        port = Port(self.connection)
+        port = VisaPort(self.connection)
         self.identity = port.query("*IDN?")
         if not re.search(self.identifies_as, self.identity, re.IGNORECASE):
             port.fail(f"the rack file says {self.connection.spec.model}, but it is {self.identity[:80]!r}")
@@ -86,7 +86,7 @@ class ScpiInstrument(VisaInstrument):
 
     def __init__(self, connection: Connection) -> None:
         super().__init__(connection)
-        self.link = Link(self.port, self.witness, joins=self.joins)
+        self.link = ScpiLink(self.port, self.witness, joins=self.joins)
 
     def reset(self) -> None:
         self.link.reset(*self.setup)
@@ -99,5 +99,5 @@ class ScpiInstrument(VisaInstrument):
     def verify(self) -> None:
         self.link.ask()
 
-    def _turn_off(self, port: Port) -> None:
+    def _turn_off(self, port: VisaPort) -> None:
         """An instrument without outputs has nothing to do."""

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from math import isfinite
 
-from hil.bench.scpi.port import Port
+from hil.bench.scpi.port import VisaPort
 from hil.errors import BenchFault, SettingRejected
 
 Value = str | float | bool
@@ -17,7 +17,7 @@ _ERROR = re.compile(r'([+-]?\d+), ?"')
 _LONGEST_DRAIN = 20
 
 
-class Link:
+class ScpiLink:
     """Collects commands, then sends them as one message that ends with the checks.
 
     The checks are the reboot marker, the `witness` and the error queue. The witness is a query and its reply
@@ -25,7 +25,7 @@ class Link:
     messages (`joins` is false), each command and check is a message of its own.
     """
 
-    def __init__(self, port: Port, witness: tuple[str, str], *, joins: bool = True) -> None:
+    def __init__(self, port: VisaPort, witness: tuple[str, str], *, joins: bool = True) -> None:
         self.port = port
         self._known = False
         self._checks = ["*ESE?", witness[0], ":SYST:ERR?"]

@@ -22,7 +22,7 @@ _LONGEST_BLOCK = 1 << 26
 _INTERRUPTED = "an exchange was interrupted"
 
 
-class Port:
+class VisaPort:
     """Lines and blocks over pyvisa. After any failure it stays broken: a late reply has no one to fool."""
 
     def __init__(self, connection: Connection) -> None:

@@ -6,7 +6,7 @@ from typing import ClassVar
 
 from hil.bench.roles import Connection, Smu
 from hil.bench.scpi.driver import ScpiInstrument
-from hil.bench.scpi.port import Port
+from hil.bench.scpi.port import VisaPort
 from hil.bench.scpi.smu_channel import SmuChannel
 from hil.errors import SettingRejected
 
@@ -35,7 +35,7 @@ class ScpiSmu(ScpiInstrument, Smu):
         for channel in self._channels.values():
             channel.verify()
 
-    def _turn_off(self, port: Port) -> None:
+    def _turn_off(self, port: VisaPort) -> None:
         outputs = [channel.header("output") for channel in self._channels.values()]
         commands = [f"{output} OFF" for output in outputs] + [f"{output}?" for output in outputs]
         for channel in self._channels.values():

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from typing import ClassVar
 
-from hil.bench.board import Board
+from hil.chip.board import Board
 
 ABSOLUTE_MAXIMUM = (-0.3, 7.0)
 

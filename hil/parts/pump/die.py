@@ -6,8 +6,8 @@ from collections.abc import Mapping
 from math import inf
 from typing import ClassVar
 
-from hil.bench.board import Board
 from hil.buses.pins import ENA
+from hil.chip.board import Board
 from hil.parts.pump import registers, sinks
 from hil.parts.pump.design import Design, Level
 from hil.parts.pump.stage import Branch, Point, settle, white_led

@@ -8,8 +8,8 @@ from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, ClassVar, Literal, cast
 
+from hil.bench.chip_driver import ChipDriver
 from hil.errors import ChipError, unknown
-from hil.parts.driver import ChipDriver
 
 if TYPE_CHECKING:
     from hil.bench.bench import Bench

@@ -5,8 +5,8 @@ from typing import Annotated, ClassVar
 
 from pydantic import Field
 
-from hil.bench.board import in_unit
 from hil.buses.wiring import I2C_ROUTES
+from hil.chip.board import in_unit
 from hil.parts.pump.board import ABSOLUTE_MAXIMUM, PumpBoard, sink_routes
 from hil.spec.reading import Reading
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from typing import ClassVar, cast
 
-from hil.bench.board import Board as AnyBoard
+from hil.chip.board import Board as AnyBoard
 from hil.parts.pump import die, registers, sinks
 from hil.parts.pump.design import Control, CurrentRow, Design, Level
 from hil.parts.tps60251.board import Board

@@ -1,5 +1,5 @@
 """TPS60255: a charge pump for seven white LEDs, controlled over EasyScale."""
 
-from hil.parts import Part
+from hil.chip.part import Part
 
 PART = Part("tps60255", __name__)

@@ -5,9 +5,9 @@ from typing import Annotated, ClassVar, Self
 
 from pydantic import Field, model_validator
 
-from hil.bench import board
-from hil.bench.board import in_unit
 from hil.buses.wiring import EASYSCALE_ROUTES
+from hil.chip import board
+from hil.chip.board import in_unit
 from hil.errors import InputError, UnsafeSetpoint
 
 SW_RATING = 40.0

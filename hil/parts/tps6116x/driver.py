@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, cast
 
-from hil.parts.driver import ChipDriver
+from hil.bench.chip_driver import ChipDriver
 
 if TYPE_CHECKING:
     from hil.spec.reading import Reading

@@ -40,7 +40,7 @@ class ScpiError(Exception):
         self.text = text or _ERRORS[code]
 
 
-class Unit(NamedTuple):
+class MessageUnit(NamedTuple):
     """One command or query. Its `header` is absolute and in upper case."""
 
     header: str
@@ -48,7 +48,7 @@ class Unit(NamedTuple):
 
 
 @lru_cache(maxsize=1024)
-def parse(message: str) -> tuple[Unit, ...]:
+def parse(message: str) -> tuple[MessageUnit, ...]:
     units = []
     branch = ""
     for text in _UNIT.findall(message):
@@ -57,19 +57,19 @@ def parse(message: str) -> tuple[Unit, ...]:
             if unit.header.startswith(":"):
                 branch = unit.header[: unit.header.rindex(":")]
             elif not unit.header.startswith("*"):
-                unit = Unit(f"{branch}:{unit.header}", unit.parameters)
+                unit = MessageUnit(f"{branch}:{unit.header}", unit.parameters)
                 branch = unit.header[: unit.header.rindex(":")]
             units.append(unit)
     return tuple(units)
 
 
 @lru_cache(maxsize=1024)
-def _unit(text: str) -> Unit:
+def _unit(text: str) -> MessageUnit:
     found = _HEADER.match(text)
     assert found
     header = found[1].upper()
     parameters = tuple(parameter.strip() for parameter in _PARAMETER.findall(found[2].strip()))
-    return Unit(header[1:] if header.startswith(":*") else header, parameters)
+    return MessageUnit(header[1:] if header.startswith(":*") else header, parameters)
 
 
 class _Node(NamedTuple):

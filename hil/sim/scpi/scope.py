@@ -17,7 +17,7 @@ from hil.sim.scpi.settings import Choice, Flag, Number, Setting
 from hil.sim.scpi.twin import Parameters, Twin, command
 
 if TYPE_CHECKING:
-    from hil.bench.rack import InstrumentSpec
+    from hil.bench.instrument_spec import InstrumentSpec
 
 SOURCES = tuple(f"CHANnel{channel}" for channel in (1, 2, 3, 4))
 COMMON_SETTINGS: dict[str, Setting] = {

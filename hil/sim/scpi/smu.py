@@ -16,7 +16,7 @@ from hil.sim.scpi.settings import NOT_A_NUMBER, Flag, Number, Setting
 from hil.sim.scpi.twin import MAINS_CYCLE, Twin
 
 if TYPE_CHECKING:
-    from hil.bench.rack import InstrumentSpec
+    from hil.bench.instrument_spec import InstrumentSpec
 
 KEYWORDS = {VOLT: "VOLTage", CURR: "CURRent"}
 _AFFECTING_OUTPUT = {"output", "function", "level", "limit", "range", "range auto", "sense", "sense auto"}

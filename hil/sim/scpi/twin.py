@@ -14,7 +14,7 @@ from hil.sim.scpi.parser import ScpiError, match, parse
 from hil.sim.scpi.settings import Count, Setting
 
 if TYPE_CHECKING:
-    from hil.bench.rack import InstrumentSpec
+    from hil.bench.instrument_spec import InstrumentSpec
     from hil.bench.roles import Instrument
     from hil.sim.circuit import Circuit
 

@@ -11,7 +11,7 @@ from statistics import NormalDist
 import numpy as np
 import pandas as pd
 
-from hil.results.student import critical_t
+from hil.analysis.student import critical_t
 
 FALSE_ALARM_CHANCE = 0.001
 """For a whole report, however many readings it compares."""

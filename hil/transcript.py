@@ -3,7 +3,7 @@
 from collections import deque
 from collections.abc import Callable
 
-from hil.bench.clock import Clock
+from hil.clock import Clock
 
 _LONGEST_LINE = 400
 

@@ -9,24 +9,23 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from hil.results.assessment import UnitResult, assess
-from hil.results.collection import load_runs, start_time
-from hil.results.points import Point, points_of
-from hil.results.report import Report
-from hil.results.run import Measurement, Run
-from hil.results.table import ReadingTable
+from hil.journal.collection import read_runs, start_time
+from hil.journal.points import Point, points_of
+from hil.journal.run import Measurement, Run
+from hil.verdicts.assessment import UnitResult, assess
+from hil.verdicts.table import ReadingTable
 
 _NUMBERS = ("value", "uncertainty", "min", "typ", "max")
 
 
-def load(*runs: Path | str | Iterable[Path | str]) -> pd.DataFrame:
+def load_runs(*runs: Path | str | Iterable[Path | str]) -> pd.DataFrame:
     """The readings of `runs`, a row each, oldest run first.
 
     A run is its folder, its journal or a folder of runs. The columns are those of `measurements.csv`, with
     `margin` and the run's `started` time added. Values are in SI base units; invalid readings are NaN.
     """
     paths = [Path(p) for run in runs for p in ([run] if isinstance(run, str | Path) else run)]
-    visits = Report([assess(run) for run in load_runs(paths)]).visits
+    visits = [(run, result) for run in read_runs(paths) for result in assess(run).units]
     table = ReadingTable(visits)
     frame = pd.DataFrame(table.rows(), columns=table.columns).astype(dict.fromkeys(_NUMBERS, float))
     for name in ("vin", "step", "temperature"):

@@ -6,8 +6,8 @@ from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from hil.results.journal import encode
-from hil.results.run import Measurement
+from hil.journal.file import encode
+from hil.journal.run import Measurement
 from hil.spec.datasheet import Datasheet
 from hil.spec.reading import Reading
 from hil.spec.row import Row

@@ -1,23 +1,18 @@
-"""What a report writer is given: one or more assessed runs, summed up per part."""
+"""Assessed runs, summed up for each part and row."""
 
 from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
 from math import copysign, inf
-from typing import TYPE_CHECKING
 
-from hil.results.assessment import Assessment, RowResult, Status, UnitResult
-from hil.results.run import Attempt, Measurement, Run
+from hil.journal.run import Attempt, Measurement, Run
 from hil.spec.datasheet import Datasheet
 from hil.spec.row import Row
 from hil.spec.verdict import Verdict, worst
-
-if TYPE_CHECKING:
-    from hil.results.drift import Drift
-    from hil.results.lot import Lot
+from hil.verdicts.assessment import Assessment, RowResult, Status, UnitResult
 
 RANK = {verdict: rank for rank, verdict in enumerate(Verdict)}
 _BROKEN = ("error", "bench_fault", "invalid")
@@ -133,45 +128,9 @@ class PartSummary:
                 yield serial, result
 
 
-@dataclass(frozen=True)
-class Report:
-    assessments: list[Assessment]
-    """Oldest first."""
-    remarks: list[str] = field(default_factory=list)
-    """How the report came about, such as that its readings were judged again."""
-    lots: dict[str, Lot] = field(default_factory=dict)
-    drift: Drift | None = None
-
-    @property
-    def notices(self) -> list[str]:
-        """What the reader must know before trusting the verdicts."""
-        return self.remarks + [
-            f"The user's limits for {part.part.upper()} {', '.join(ids)} are looser than the datasheet's: "
-            "a pass there does not show compliance with the datasheet."
-            for part in self.parts
-            if (ids := [id for id, summary in part.rows.items() if summary.row.loosened])
-        ]
-
-    @property
-    def runs(self) -> list[Run]:
-        return [assessment.run for assessment in self.assessments]
-
-    @property
-    def simulated(self) -> bool:
-        return any(run.simulated for run in self.runs)
-
-    @cached_property
-    def status(self) -> Status:
-        return overall(assessment.status for assessment in self.assessments)
-
-    @cached_property
-    def parts(self) -> list[PartSummary]:
-        visits = defaultdict(list)
-        for assessment in self.assessments:
-            for result in assessment.units:
-                visits[result.unit.part].append((assessment.run, result))
-        return [PartSummary(part, found) for part, found in visits.items()]
-
-    @property
-    def visits(self) -> list[tuple[Run, UnitResult]]:
-        return [(assessment.run, result) for assessment in self.assessments for result in assessment.units]
+def summarise(assessments: Iterable[Assessment]) -> list[PartSummary]:
+    visits = defaultdict(list)
+    for assessment in assessments:
+        for result in assessment.units:
+            visits[result.unit.part].append((assessment.run, result))
+    return [PartSummary(part, found) for part, found in visits.items()]

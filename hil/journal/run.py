@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any, Literal, NamedTuple, get_args
 
 from hil.errors import InputError
-from hil.results.journal import FILE_NAME, Entry, read_entries
+from hil.journal.file import FILE_NAME, Entry, read_entries
 from hil.spec.datasheet import Datasheet, Plot
 from hil.spec.row import Basis, Row
 from hil.spec.verdict import Rule, Verdict, margin
@@ -126,6 +126,10 @@ class Run:
     message: str = ""
     """Why it ended early."""
     finished: str = ""
+
+    @property
+    def name(self) -> str:
+        return self.folder.resolve().name
 
     @property
     def rack_seconds(self) -> float:

@@ -8,8 +8,8 @@ from pathlib import Path
 
 from hil import plugins
 from hil.errors import HilError, InputError
-from hil.results.assessment import Assessment
-from hil.results.report import Report
+from hil.reporting.report import Report
+from hil.verdicts.assessment import Assessment
 
 GROUP = "hil.reports"
 

@@ -10,13 +10,16 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from hil.results import wording
-from hil.results.assessment import Assessment
-from hil.results.report import PartSummary, Report, RowSummary, severity
+from hil.reporting import wording
+from hil.reporting.drift import drift_conclusion, new_failures
+from hil.reporting.report import Report
 from hil.spec.verdict import Verdict
+from hil.text import count, listing
+from hil.verdicts.assessment import Assessment
+from hil.verdicts.summary import PartSummary, RowSummary, severity
 
 if TYPE_CHECKING:
-    from hil.results.drift import Drift
+    from hil.analysis.drift import Drift
 
 _TIGHTEST = 5
 _MOST = 15
@@ -58,7 +61,7 @@ def _headline(part: PartSummary) -> Text:
     who = next(iter(part.units))
     if len(part.units) > 1:
         who = f"({Counter(part.statuses.values())['passed']} of {len(part.units)} units passed)"
-    rows = wording.count(tally.total(), "datasheet row")
+    rows = count(tally.total(), "datasheet row")
     return Text.assemble((f"{part.part.upper()} {who}", "bold"), f": {rows}: {counts}")
 
 
@@ -92,8 +95,8 @@ def _print_margins(part: PartSummary, console: Console) -> None:
 
 
 def _print_drift(drift: Drift, console: Console) -> None:
-    console.print(Text(drift.conclusion, "bold red" if drift.found else "green"))
-    for failure in drift.new_failures[:_TIGHTEST]:
+    console.print(Text(drift_conclusion(drift), "bold red" if drift.found else "green"))
+    for failure in new_failures(drift)[:_TIGHTEST]:
         console.print(Text(f"  {failure.serial} {failure.what} now fails: {failure.now}"))
     for shift in drift.shifts[:_TIGHTEST]:
         m, relative = shift.measurement, wording.relative(shift.change, shift.before, shift.unit)
@@ -113,6 +116,6 @@ def _problems(part: PartSummary) -> list[Text]:
             reason = "not selected" if summary.reason.endswith("was not selected") else summary.reason
             gaps[summary.verdict, reason].append(summary)
     for (verdict, reason), summaries in gaps.items():
-        names = wording.listing(summary.row.id for summary in summaries)
+        names = listing(summary.row.id for summary in summaries)
         lines.append(Text(f"{wording.label(verdict)}: {names}: {reason}", "yellow"))
     return lines

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 from functools import cache
 from typing import Any, NamedTuple
 
-from hil.results.run import Measurement
+from hil.journal.run import Measurement
 
 
 class Point(NamedTuple):

@@ -9,8 +9,8 @@ from pathlib import Path
 
 from hil.errors import InputError
 from hil.files.text import naming
-from hil.results.report import Report
-from hil.results.reporting import ReportUnwritable, find_writer, write_atomically
+from hil.reporting.report import Report
+from hil.reporting.writers import ReportUnwritable, find_writer, write_atomically
 
 RECORD = ".hil-report.json"
 """The digests of the files that were written here, so that only those are ever replaced."""
@@ -18,7 +18,7 @@ RECORD = ".hil-report.json"
 _SUFFIXES = {"junit": "xml", "summary": "json"}
 
 
-class Outputs:
+class ReportFolder:
     """Checks formats and folder at once, so that a mistake shows before any journal is read."""
 
     def __init__(self, folder: Path, formats: Iterable[str]) -> None:

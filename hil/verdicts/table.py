@@ -7,9 +7,8 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-from hil.results.assessment import UnitResult
-from hil.results.run import Run
-from hil.results.wording import run_name
+from hil.journal.run import Run
+from hil.verdicts.assessment import UnitResult
 
 LEADING = (
     *("part", "serial", "spec", "value", "unit", "uncertainty"),
@@ -40,7 +39,7 @@ class ReadingTable:
         names = self.conditions
         for run, result in self.visits:
             unit, rows = result.unit, result.unit.datasheet.rows
-            origin = (unit.datasheet.revision, run_name(run), run.ending, marks[run.simulated])
+            origin = (unit.datasheet.revision, run.name, run.ending, marks[run.simulated])
             for m in result.measurements:
                 row, valid = rows[m.spec], m.value == m.value
                 yield (

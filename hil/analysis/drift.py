@@ -5,16 +5,16 @@ from __future__ import annotations
 from collections import defaultdict
 from dataclasses import dataclass, field, replace
 from math import inf
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import pandas as pd
 
-from hil.results import wording
-from hil.results.assessment import UnitResult, found_fault
-from hil.results.frames import Samples
-from hil.results.repeatability import FALSE_ALARM_CHANCE, thresholds
-from hil.results.report import PartSummary, Report
-from hil.results.run import Measurement, Run
+from hil.analysis.frames import Samples
+from hil.analysis.repeatability import FALSE_ALARM_CHANCE, thresholds
+from hil.journal.run import Measurement, Run
+from hil.text import listing
+from hil.verdicts.assessment import UnitResult, found_fault
+from hil.verdicts.summary import PartSummary
 
 _KEY = ["serial", "point"]
 
@@ -24,8 +24,10 @@ class NewFailure(NamedTuple):
     serial: str
     what: str
     """A row's ID, or a test's."""
-    now: str
-    before: str
+    now: Measurement | str
+    """The reading, or the test's message."""
+    before: Measurement | str
+    unit: str = ""
 
 
 class Shift(NamedTuple):
@@ -66,41 +68,22 @@ class Drift:
     def found(self) -> bool:
         return bool(self.new_failures or self.shifts)
 
-    @property
-    def conclusion(self) -> str:
-        scope = (
-            f"{wording.count(self.compared, 'reading')} compared with {wording.listing(self.earlier_runs, 3)}"
-        )
-        if not self.found:
-            return f"No drift: {scope}."
-        failures = wording.count(len(self.new_failures), "new failure")
-        return f"Drift: {failures} and {wording.count(len(self.shifts), 'shifted row')}; {scope}."
 
-    def as_json(self) -> dict[str, Any]:
-        shifts = [
-            {"spec": shift.measurement.spec, "conditions": shift.measurement.conditions}
-            | {name: getattr(shift, name) for name in ("part", "serial", "before", "change", "threshold")}
-            for shift in self.shifts
-        ]
-        failures = [failure._asdict() for failure in self.new_failures]
-        return {"compared": self.compared, "new_failures": failures, "shifts": shifts}
-
-
-def find_drift(report: Report, baseline: Report | None = None) -> Drift | None:
+def find_drift(parts: list[PartSummary], baseline: list[PartSummary] | None = None) -> Drift | None:
     """Compare each unit's newest readings with the `baseline`'s, or else with its own earlier ones.
 
     None if no reading has an earlier one.
     """
     drift = Drift()
-    earlier = {part.part: part for part in baseline.parts} if baseline else {}
-    for part in report.parts:
+    earlier = {part.part: part for part in baseline or ()}
+    for part in parts:
         if part.part in earlier:
             past = _stand_ins(earlier[part.part], part, drift)
-            _Comparison(part, past, drift, len(report.parts)).run()
-        elif baseline:
+            _Comparison(part, past, drift, len(parts)).run()
+        elif baseline is not None:
             drift.notices.append(f"The baseline has no {part.part}, so its drift is unknown.")
         elif len(part.visits) > len(part.units):
-            _Comparison(part, [], drift, len(report.parts)).run()
+            _Comparison(part, [], drift, len(parts)).run()
     drift.shifts.sort(key=lambda shift: -shift.ratio)
     drift.earlier_runs = list(dict.fromkeys(drift.earlier_runs))
     return drift if drift.compared else None
@@ -110,7 +93,7 @@ def _stand_ins(past: PartSummary, part: PartSummary, drift: Drift) -> list[tuple
     """The baseline's visits. A lone unit is compared with a lone unit, whatever their serials."""
     if len(past.units) != 1 or len(part.units) != 1 or past.units.keys() == part.units.keys():
         if new := [serial for serial in part.units if serial not in past.units]:
-            drift.notices.append(f"The baseline has no {part.part} {wording.listing(new)}: drift unknown.")
+            drift.notices.append(f"The baseline has no {part.part} {listing(new)}: drift unknown.")
         return past.visits
     (theirs,), (ours,) = past.units, part.units
     drift.notices.append(
@@ -132,9 +115,7 @@ class _Comparison:
         self.newest = self.newest[self.newest["serial"].isin(self.history["serial"].unique())]
 
     def run(self) -> None:
-        self.drift.earlier_runs += [
-            wording.run_name(self.visits[i][0]) for i in self.history["visit"].unique()
-        ]
+        self.drift.earlier_runs += [self.visits[i][0].name for i in self.history["visit"].unique()]
         self._failed_readings()
         self._failed_tests()
         self._shifts()
@@ -154,10 +135,7 @@ class _Comparison:
             # Without a baseline, a point that only one run has is another corner, not a change.
             if not run.rule.fails(old.verdict) if old else self.first:
                 serial, unit = result.unit.serial, self.part.rows[now.spec].row.unit
-                was = f"{wording.reading(old, unit)}: {wording.label(old.verdict).lower()}" if old else ""
-                failure = NewFailure(
-                    self.part.part, serial, now.spec, wording.judged(now, unit), was or "not measured"
-                )
+                failure = NewFailure(self.part.part, serial, now.spec, now, old or "not measured", unit)
                 found.setdefault((serial, now.spec), failure)
         self.drift.new_failures += found.values()
 

@@ -8,7 +8,7 @@ from math import inf
 from typing import Literal
 
 from hil.errors import ExitCode
-from hil.results.run import FINISHED, Measurement, Run, TestRecord, Unit
+from hil.journal.run import FINISHED, Measurement, Run, TestRecord, Unit
 from hil.spec.row import Row
 from hil.spec.verdict import Rule, Verdict, worst
 

@@ -10,10 +10,10 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from hil.results.frames import Samples
-from hil.results.report import PartSummary
-from hil.results.run import Measurement
-from hil.results.student import critical_t
+from hil.analysis.frames import Samples
+from hil.analysis.student import critical_t
+from hil.journal.run import Measurement
+from hil.verdicts.summary import PartSummary
 
 UNITS_FOR_CPK = 5
 UNITS_FOR_OUTLIERS = 10

@@ -1,41 +1,10 @@
-"""Finds several runs, and says where they do not belong together."""
-
-from __future__ import annotations
+"""Says where several runs do not belong in one report."""
 
 from collections import defaultdict
-from collections.abc import Iterable
-from datetime import UTC, datetime
-from pathlib import Path
 
 from hil.errors import InputError
-from hil.results import wording
-from hil.results.journal import FILE_NAME
-from hil.results.run import Run, load_run
-
-
-def find_journals(paths: Iterable[Path]) -> list[Path]:
-    """Each path is a journal, a run folder or a folder of run folders. A journal named twice counts once."""
-    found: dict[Path, Path] = {}
-    for path in paths:
-        journals = [path if path.is_file() else path / FILE_NAME]
-        if not journals[0].exists():
-            journals = sorted(path.glob(f"*/{FILE_NAME}")) or journals
-        for journal in journals:
-            found.setdefault(journal.resolve(), journal)
-    return list(found.values())
-
-
-def load_runs(paths: Iterable[Path]) -> list[Run]:
-    """Oldest first."""
-    return sorted(map(load_run, find_journals(paths)), key=start_time)
-
-
-def start_time(run: Run) -> datetime:
-    try:
-        started = datetime.fromisoformat(run.started)
-    except (ValueError, TypeError):
-        raise InputError(f"{run.folder / FILE_NAME}: line 1 is damaged: {run.started!r} is no time") from None
-    return started if started.tzinfo else started.replace(tzinfo=UTC)
+from hil.journal.run import Run
+from hil.text import listing
 
 
 def check_alike(runs: list[Run], allow_mixed: bool) -> list[str]:
@@ -44,7 +13,7 @@ def check_alike(runs: list[Run], allow_mixed: bool) -> list[str]:
 
     def mixed(what: str, kinds: dict[str, dict[str, None]], way_out: str = "") -> None:
         if len(kinds) > 1:
-            which = "; ".join(f"{kind}: {wording.listing(names, 4)}" for kind, names in kinds.items())
+            which = "; ".join(f"{kind}: {listing(names, 4)}" for kind, names in kinds.items())
             if not allow_mixed:
                 raise InputError(
                     f"these runs mix {what} ({which}); {way_out}--allow-mixed reports them together"
@@ -54,7 +23,7 @@ def check_alike(runs: list[Run], allow_mixed: bool) -> list[str]:
     origins: dict[str, dict[str, None]] = defaultdict(dict)
     revisions: dict[str, dict[str, dict[str, None]]] = defaultdict(lambda: defaultdict(dict))
     for run in runs:
-        name = wording.run_name(run)
+        name = run.name
         origins["simulated" if run.simulated else "real"][name] = None
         for unit in run.units:
             revisions[unit.part][unit.datasheet.revision][name] = None
@@ -72,7 +41,7 @@ def _differing_limits(part: str, runs: list[Run]) -> list[str]:
     for sheet in (unit.datasheet for run in runs for unit in run.units if unit.part == part):
         for id, row in sheet.rows.items():
             limits[id].add(repr((row.in_effect, row.user_cases)))
-    differing = wording.listing(id for id, found in limits.items() if len(found) > 1)
+    differing = listing(id for id, found in limits.items() if len(found) > 1)
     if not differing:
         return []
     return [

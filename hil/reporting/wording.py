@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping
 from math import floor, isfinite, log10
 from typing import Any
 
-from hil.results.run import Measurement, Run
+from hil.journal.run import Measurement, Run
 from hil.spec import units
 from hil.spec.verdict import Verdict
 
@@ -26,15 +26,6 @@ _CONDITION_UNITS = {
 
 def label(verdict: Verdict | str) -> str:
     return verdict.replace("_", " ").capitalize()
-
-
-def count(number: int, noun: str) -> str:
-    return f"{number:,} {noun}" + "s" * (number != 1)
-
-
-def listing(names: Iterable[str], most: int = 8) -> str:
-    items = list(names)
-    return ", ".join(items[:most]) + (f" and {len(items) - most} more" if len(items) > most else "")
 
 
 def quantity(value: float, unit: str, digits: int = 6) -> str:
@@ -147,7 +138,3 @@ def ending(run: Run) -> str:
         return f"The run was {run.message}."
     how = "was interrupted" if run.ending == "interrupted" else "was stopped by a bench fault"
     return f"The run {how}" + (f": {run.message}" if run.message else ".")
-
-
-def run_name(run: Run) -> str:
-    return run.folder.resolve().name

@@ -5,14 +5,14 @@ from __future__ import annotations
 from dataclasses import replace
 from pathlib import Path
 
+from hil.chip.part import find_part
 from hil.errors import InputError
-from hil.parts import find_part
-from hil.results import wording
-from hil.results.run import Measurement, Run, Unit
+from hil.journal.run import Measurement, Run, Unit
 from hil.spec.datasheet import Datasheet
 from hil.spec.row import Row
 from hil.spec.sheet import apply_limits
 from hil.spec.verdict import Rule, Verdict, judge
+from hil.text import listing
 
 _USERS = ("user_min", "user_typ", "user_max", "user_cases")
 
@@ -53,7 +53,7 @@ def judge_again(runs: list[Run], revision: str | None, rule: Rule | None, limits
             run.settings = run.settings | {"limits": limits.name}
     if not changes:
         return []
-    what = f"Judged again from stored readings, without the rack, under {wording.listing(changes)}."
+    what = f"Judged again from stored readings, without the rack, under {listing(changes)}."
     return [what, *cautions.values()]
 
 

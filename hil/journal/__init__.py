@@ -1,0 +1,1 @@
+"""What a run recorded: the journal, and runs read back from it."""

@@ -1,0 +1,1 @@
+"""What the readings add up to, for a row, a unit, a part and a run."""
