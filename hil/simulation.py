@@ -6,6 +6,7 @@ from hil.sim.die import DieRecipe, Spread
 from hil.sim.i2c import SPREADS as I2C_SPREADS
 from hil.sim.i2c import I2cPort
 from hil.sim.rack import SimulatedRack
+from hil.sim.realism import Flaw
 from hil.sim.scpi.analog import Converter
 from hil.sim.scpi.capture import Capture, Record
 from hil.sim.scpi.parser import ScpiError, channel_list
@@ -41,6 +42,7 @@ __all__ = [
     "Count",
     "DieRecipe",
     "Flag",
+    "Flaw",
     "Function",
     "I2cPort",
     "Number",

@@ -1,16 +1,19 @@
-"""Turns `--set`, `--defect` and `--die` into recipes for simulated dies."""
+"""Turns `--set`, `--defect`, `--die`, `--realism` and `--flaw` into recipes for simulated dies."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
 from hil.chip.part import find_part
 from hil.errors import InputError, unknown
 from hil.running.settings import Settings
 from hil.sim.die import DieRecipe
+from hil.sim.realism import BENCH_FLAWS, LEVELS, Flaw, Realism
 from hil.spec import units
 from hil.spec.datasheet import Datasheet
+
+_DEFAULT_REALISM = "ideal"
 
 
 def recipes(settings: Settings, datasheets: Mapping[str, Datasheet]) -> dict[str, DieRecipe]:
@@ -42,9 +45,35 @@ def recipes(settings: Settings, datasheets: Mapping[str, Datasheet]) -> dict[str
     for defect in settings.defects:
         if not any(defect in names for names in known.values()):
             raise InputError(f"--defect: {unknown('defect', defect, set().union(*known.values()))}")
+    realism = _realism(settings.realism)
+    flaws = [*BENCH_FLAWS, *(flaw for circuit in circuits.values() for flaw in circuit.flaws)]
+    sizes = dict(_size(assignment, flaws) for assignment in settings.flaws)
     return {
-        part: replace(made[part], defects=frozenset(known[part] & set(settings.defects))) for part in made
+        part: replace(
+            recipe, defects=frozenset(known[part] & set(settings.defects)), realism=realism, flaws=sizes
+        )
+        for part, recipe in made.items()
     }
+
+
+def _realism(given: str | None) -> Realism:
+    for level in LEVELS:
+        if level == (given or _DEFAULT_REALISM).strip().lower():
+            return level
+    raise InputError(f"--realism: {unknown('level', given or '', LEVELS)}")
+
+
+def _size(assignment: str, flaws: Iterable[Flaw]) -> tuple[str, float]:
+    name, equals, text = (word.strip() for word in assignment.partition("="))
+    known = {flaw.name: flaw for flaw in flaws}
+    try:
+        if not equals:
+            raise InputError("expected NAME=SIZE")
+        if name not in known:
+            raise InputError(unknown("flaw", name, known))
+        return name, units.parse(text, known[name].unit)
+    except InputError as error:
+        raise InputError(f"--flaw {assignment}: {error}") from None
 
 
 def _die(part: str, other: str | None) -> str:

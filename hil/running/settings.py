@@ -81,6 +81,15 @@ class Settings:
     without: list[str] = _many(
         "without", "text", "NAME", "Simulation: leave out dmm, relays, scope, generator or thermal."
     )
+    realism: str | None = _one(
+        "realism",
+        "text",
+        "LEVEL",
+        "Simulation: how flawed the bench is: ideal, typical (the default) or harsh.",
+    )
+    flaws: list[str] = _many(
+        "flaw", "text", "NAME=SIZE", "Simulation: fix the size of one flaw of the bench."
+    )
     noise: int | None = _one("noise", "integer", "N", "Simulation: draw other noise, as on another night.")
     simulate: bool = _flag("simulate", "Run on a simulation of the rack file, and contact nothing.")
 
@@ -118,4 +127,4 @@ class Settings:
 
 
 OPTIONS: dict[str, Option] = {setting.name: setting.metadata["option"] for setting in fields(Settings)}
-SIMULATION_ONLY = ("values", "defects", "die", "units", "models", "without", "noise")
+SIMULATION_ONLY = ("values", "defects", "die", "units", "models", "without", "realism", "flaws", "noise")

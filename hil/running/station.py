@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from contextlib import ExitStack
 from dataclasses import replace
 from math import nan
@@ -14,6 +13,7 @@ from hil.bench.rack import Rack
 from hil.bench.safe_state import make_safe
 from hil.chip.part import find_part
 from hil.errors import BenchFault, ChipError, InvalidMeasurement, MissingEquipment, NoContact
+from hil.prompts import Ask, Prompt
 from hil.running.access import reach
 from hil.running.folder import TRANSCRIPT, Sink
 from hil.running.guard import Guard
@@ -28,7 +28,7 @@ AMBIENT = 25
 class Station:
     """One unit on its rack. `ask` puts a request to the operator, and returns when it is met."""
 
-    def __init__(self, job: Job, unit: PlannedUnit, sink: Sink, ask: Callable[[str], None]) -> None:
+    def __init__(self, job: Job, unit: PlannedUnit, sink: Sink, ask: Ask) -> None:
         self.unit = unit
         self.simulation: SimulatedRack | None = None
         self.unconfirmed: dict[str, BaseException] = {}
@@ -76,7 +76,8 @@ class Station:
             return None
         if self._by_hand != celsius:
             self._by_hand = nan
-            self._ask(f"Bring the {self.unit.part} to {celsius:g} °C; a soak of {self._soak:g} s follows")
+            request = f"Bring the {self.unit.part} to {celsius:g} °C; a soak of {self._soak:g} s follows"
+            self._ask(Prompt("temperature", request))
             bench.wait(self._soak)
             self._by_hand = celsius
         return celsius

@@ -9,6 +9,7 @@ from typing import ClassVar, NamedTuple
 from hil.chip.board import Board
 from hil.sim.clock import VirtualClock
 from hil.sim.die import DieRecipe, Parameters, Spread
+from hil.sim.realism import Flaw
 from hil.sim.shapes import Shape, Steady, Timeline
 
 
@@ -48,6 +49,8 @@ class Circuit(ABC):
     """Those of `defects` that take several operations to show, and so need the fuzzer."""
     hot_defects: ClassVar[Mapping[str, str]] = {}
     """Further defects, which show only at the highest temperature."""
+    flaws: ClassVar[Collection[Flaw]] = ()
+    """Those of the board. `recipe.size_of` gives their sizes."""
 
     def __init__(self, clock: VirtualClock, board: Board, recipe: DieRecipe) -> None:
         self.clock = clock

@@ -7,6 +7,8 @@ from dataclasses import dataclass, field
 from random import Random
 from typing import NamedTuple
 
+from hil.sim.realism import Flaw, Realism
+
 
 class Spread(NamedTuple):
     """A parameter of good dies at 25 °C: its `mean`, its `sigma`, and its `drift` per kelvin."""
@@ -18,7 +20,7 @@ class Spread(NamedTuple):
 
 @dataclass(frozen=True)
 class DieRecipe:
-    """Which die to make."""
+    """Which die to make, and how flawed its bench is."""
 
     part: str
     revision: str = ""
@@ -26,6 +28,18 @@ class DieRecipe:
     values: Mapping[str, float] = field(default_factory=dict)
     """True values by row ID, at the row's conditions and 25 °C."""
     defects: frozenset[str] = frozenset()
+    realism: Realism = "ideal"
+    flaws: Mapping[str, float] = field(default_factory=dict)
+    """Sizes by name, which hold whatever the `realism`."""
+
+    def size_of(self, flaw: Flaw, where: str = "") -> float:
+        """The size of `flaw` on this bench. Each place `where` it occurs, such as a lead, has its own."""
+        if flaw.name in self.flaws:
+            return self.flaws[flaw.name]
+        if self.realism == "ideal":
+            return flaw.ideal
+        sizes = flaw.typical if self.realism == "typical" else flaw.harsh
+        return self.random(f"flaw {flaw.name} {where}").uniform(*sizes)
 
     def random(self, purpose: str) -> Random:
         """A stream of its own for each `purpose`, so that a new parameter changes no other."""

@@ -9,36 +9,12 @@ import pytest
 ROOT = Path(__file__).parents[2]
 PLUG_INS = ("fixtures", "instruments", "reports", "suites")
 # A package of hil imports only those before it.
-LAYERS = [
-    "errors",
-    "text",
-    "plugins",
-    "clock",
-    "transcript",
-    "files",
-    "spec",
-    "signals",
-    "chip",
-    "buses",
-    "bench",
-    "instrument",
-    "journal",
-    "verdicts",
-    "analysis",
-    "reporting",
-    "report",
-    "sim",
-    "simulation",
-    "running",
-    "fuzz",
-    "grading",
-    "doctor",
-    "captures",
-    "parts",
-    "template",
-    "cli",
-    "__main__",
-]
+LAYERS = (
+    *("errors", "prompts", "text", "plugins", "clock", "transcript", "files", "spec", "signals", "chip"),
+    *("buses", "bench", "instrument", "journal", "verdicts", "analysis", "reporting", "report"),
+    *("sim", "simulation", "running", "fuzz", "grading", "doctor", "captures"),
+    *("parts", "template", "cli", "__main__"),
+)
 FACADES = {
     *("hil", "hil.instrument", "hil.simulation", "hil.signals", "hil.report", "hil.analysis"),
     *("hil.buses.i2c", "hil.buses.easyscale", "hil.fuzz.machine"),
