@@ -27,13 +27,17 @@ class Access:
     transcript: Transcript
     usb_backend: Any = None
     """The pyusb backend of a simulated adapter."""
+    visa_backend: Any = None
+    """The pyvisa backend of instruments that are simulated in this process."""
 
     def open_adapter(self) -> Adapter:
         return Adapter(self.rack.adapter, self.clock, self.transcript, self.usb_backend)
 
     def open_instrument(self, name: str) -> Instrument:
         spec = self.rack.instruments[name]
-        connection = Connection(name, spec, self.clock, self.transcript, self.rack.visa_library)
+        connection = Connection(
+            name, spec, self.clock, self.transcript, self.rack.visa_library, self.visa_backend
+        )
         return find_driver(spec.model)(connection)
 
 

@@ -10,7 +10,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from importlib import import_module
-from typing import TYPE_CHECKING, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar
 
 from hil import plugins
 
@@ -31,6 +31,8 @@ class Connection:
     clock: Clock
     transcript: Transcript
     visa_library: str = "@py"
+    visa_backend: Any = None
+    """A pyvisa backend that is a quicker way than `visa_library` to a simulated instrument."""
 
 
 class Instrument(ABC):

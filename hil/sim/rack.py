@@ -15,6 +15,7 @@ from hil.sim import ftdi, scpi
 from hil.sim.clock import VirtualClock
 from hil.sim.die import DieRecipe
 from hil.sim.layout import standard_rack
+from hil.sim.scpi.visa import backend_for
 from hil.transcript import Transcript
 
 EMPTY_SOCKET = "empty_socket"
@@ -54,7 +55,8 @@ class SimulatedRack:
         )
 
     def access(self, transcript: Transcript | None = None) -> Access:
-        return Access(self.rack, self.clock, transcript or Transcript(self.clock), self.ftdi.backend)
+        visa = backend_for(*self.servers.values())
+        return Access(self.rack, self.clock, transcript or Transcript(self.clock), self.ftdi.backend, visa)
 
     @contextmanager
     def bench(self) -> Iterator[Bench]:

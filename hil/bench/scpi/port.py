@@ -72,7 +72,7 @@ class VisaPort:
         import pyvisa
 
         milliseconds = max(1, round(self._timeout * 1000))
-        manager = pyvisa.ResourceManager(connection.visa_library)
+        manager = pyvisa.ResourceManager(connection.visa_backend or connection.visa_library)
         self._resource = resource = manager.open_resource(connection.spec.resource, open_timeout=milliseconds)
         self._session.callback(resource.close)
         assert isinstance(resource, pyvisa.resources.MessageBasedResource), "it takes no messages"

@@ -123,7 +123,8 @@ class Engine:
         if driven != self._driven:
             self._driven = driven
             self.wires.drive(*driven)
-        self.clock.advance_to(self.clock.time + seconds)
+        if seconds:
+            self.clock.advance_to(self.clock.time + seconds)
 
     def _shift(self, command: bytes) -> None:
         opcode, pin = command[0], DO
@@ -135,7 +136,7 @@ class Engine:
             bits = ("1" if self._levels & DO else "0") * len(bits)
         half = (self._divisor + 1) * (5 if self._divide_by_five else 1) / 60e6
         if self._outputs & TCK:
-            seen = self._clock_bits(bits, pin, half, bool(opcode & _READ_ON_FALL))
+            seen = self._clock_bits(bits, pin, half, opcode)
         else:
             period = half * (3 if self._three_phase else 2)
             if not opcode & _READ and len(command) <= self.fifo and self._start_burst(bits, period):
@@ -144,15 +145,19 @@ class Engine:
         if opcode & _READ:
             self.replies += _pack(seen, bool(opcode & _LSB_FIRST))
 
-    def _clock_bits(self, bits: str, pin: int, half: float, read_on_fall: bool) -> str:
+    def _clock_bits(self, bits: str, pin: int, half: float, opcode: int) -> str:
         put, sense, seen = self._put, self.wires.sense, ""
-        hold = half * self._three_phase
+        hold = half if self._three_phase else 0.0
+        on_rise = opcode & _READ and not opcode & _READ_ON_FALL
+        on_fall = opcode & _READ and opcode & _READ_ON_FALL
         for bit in bits:
             levels = self._levels | pin if bit == "1" else self._levels & ~pin
             put(levels, half)
-            sample = sense()
+            if on_rise:
+                seen += "1" if sense() & DI else "0"
             put(levels ^ TCK, half)
-            seen += "1" if (sense() if read_on_fall else sample) & DI else "0"
+            if on_fall:
+                seen += "1" if sense() & DI else "0"
             put(levels, hold)
         return seen
 
