@@ -19,6 +19,7 @@ from .journal.recorder import Axis as Axis
 from .journal.recorder import Recorder as Recorder
 from .plugins import register as register
 from .running.plan import PartPlan as PartPlan
+from .running.questions import Questions as Questions
 from .spec.datasheet import Datasheet as Datasheet
 from .spec.reading import Reading as Reading
 from .spec.row import Row as Row

@@ -18,6 +18,24 @@ class Prompt:
     """The answers that it takes. With none it is only confirmed, and None takes any text."""
     hook_up: tuple[str, ...] = ()
     """For a move, the routes that are to be made by hand once it is done."""
+    picture: str = ""
+    """An SVG document that the lab's page shows with it."""
+    place: str = ""
+    """The unit and the rack that it is about."""
+
+    def understood(self, said: str) -> str | None:
+        """Return the answer that `said` stands for, or None. A choice may be cut short, in any case."""
+        said = said.strip()
+        if self.choices is None:
+            return said or None
+        if not self.choices:
+            return ""
+        if said in self.choices:
+            return said
+        whole = [choice for choice in self.choices if choice.casefold() == said.casefold()]
+        begun = [choice for choice in self.choices if choice.casefold().startswith(said.casefold())]
+        meant = whole or begun
+        return meant[0] if said and len(meant) == 1 else None
 
 
 Ask = Callable[[Prompt], str]

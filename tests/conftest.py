@@ -8,6 +8,11 @@ def own_locks(tmp_path_factory, monkeypatch):
     monkeypatch.setenv("HIL_LOCK_DIR", str(tmp_path_factory.getbasetemp() / "locks"))
 
 
+@pytest.fixture(autouse=True)
+def no_wait_for_a_page(monkeypatch):
+    monkeypatch.setattr("hil.running.desk.PAGE_ARRIVES", 0.0)
+
+
 @pytest.fixture
 def mychip():
     """The small part that `hil init` starts from, which keeps tests of the framework quick."""

@@ -63,6 +63,11 @@ class Job:
         return self.simulates or any(rack.simulator for rack in self.racks)
 
     @property
+    def asks_a_person(self) -> bool:
+        """A simulated run has a simulated operator, unless it is a rehearsal."""
+        return not self.settings.dry_run and (self.settings.rehearse or not self.simulates)
+
+    @property
     def timeout(self) -> float:
         """The wall time after which a test counts as hung."""
         assert self.plan.fuzz is not None
@@ -88,7 +93,7 @@ class Job:
 
     def swaps_on(self, rack: int | None) -> bool:
         """Whether an operator has to change units on that rack."""
-        parts = self.settings.parts or [find_part(self.racks[rack or 0].part).name]
+        parts = self.settings.parts or list(self.datasheets)
         return sum(unit.rack == rack for part in parts for unit in self.units(part)) > 1
 
     def rack_of(self, unit: PlannedUnit) -> Rack:

@@ -10,9 +10,10 @@ from hil.journal.run import FINISHED, Run
 from hil.running.folder import stored
 from hil.running.job import Job, complete
 from hil.running.settings import OPTIONS, Settings
+from hil.spec.row import Row
 
 # A rack may have moved, and these others do not bear on the results.
-_MAY_CHANGE = ("racks", "resume", "wait", "timeout", "no_reports")
+_MAY_CHANGE = ("racks", "resume", "wait", "timeout", "no_reports", "rehearse")
 
 
 def resumed_job(given: Settings, run: Run) -> Job:
@@ -56,12 +57,17 @@ def _check_units(job: Job, run: Run) -> None:
         rows = job.datasheets[unit.part].rows
         for id in rows.keys() | unit.datasheet.rows.keys():
             before, now = unit.datasheet.rows.get(id), rows.get(id)
-            if before is None or now is None or stored(asdict(before)) != stored(asdict(now)):
+            if before is None or now is None or _figures(before) != _figures(now):
                 _refuse(run, f"the limits of {id} have changed")
         if unit.rack and not job.simulates:
             rack = job.rack_of(present[unit.serial])
             if rack.board_settings().model_dump(mode="json") != unit.rack["board"]:
                 _refuse(run, "the rack file's [board] has changed")
+
+
+def _figures(row: Row) -> object:
+    """A later release may word a ruling differently."""
+    return stored(asdict(replace(row, note="")))
 
 
 def _same_file(one: str | None, other: str) -> bool:

@@ -92,6 +92,7 @@ class Settings:
     )
     noise: int | None = _one("noise", "integer", "N", "Simulation: draw other noise, as on another night.")
     simulate: bool = _flag("simulate", "Run on a simulation of the rack file, and contact nothing.")
+    rehearse: bool = _flag("rehearse", "Simulation: put the prompts to you, as a run on a rack would.")
 
     @classmethod
     def of(cls, given: Mapping[str, Any]) -> Settings:

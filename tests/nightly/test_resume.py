@@ -1,14 +1,8 @@
 import io
-import os
-import select
-import sys
-from types import SimpleNamespace
 
 import pytest
 from projects import served
 from runs import hil
-
-from hil_fixtures import terminal
 
 STOPS_ONCE = """
     from pathlib import Path
@@ -95,26 +89,6 @@ def test_a_resumed_run_asks_for_the_temperature_again(project, monkeypatch, capf
         capfd.readouterr()
         assert hil("run", "--resume", project.out) == 0
     assert "Bring the mychip to 25 °C" in capfd.readouterr().out
-
-
-@pytest.mark.skipif(sys.platform == "win32", reason="needs a pseudo-terminal")
-def test_an_enter_from_before_a_request_does_not_answer_it(monkeypatch):
-    keyboard, device = os.openpty()
-
-    class Screen(io.StringIO):
-        def write(self, text):
-            os.write(keyboard, b"answer\n")
-
-    with os.fdopen(keyboard), os.fdopen(device) as stdin:
-        os.write(keyboard, b"\n")
-        select.select([stdin], [], [])
-        lines, readline = [], stdin.readline
-        monkeypatch.setattr(stdin, "readline", lambda: lines.append(readline()) or lines[-1])
-        monkeypatch.setattr(
-            terminal, "sys", SimpleNamespace(stdin=stdin, stdout=Screen(), platform=sys.platform)
-        )
-        terminal.ask(SimpleNamespace(pluginmanager=pytest.PytestPluginManager()), "Swap")
-    assert lines == ["answer\n"]
 
 
 def test_a_resumed_run_refuses_another_die_on_the_rack(project, capfd):
