@@ -24,7 +24,7 @@ benchmark: .venv/benchmark.stamp
 # Needs uv. Add ARGS=--upgrade to move to newer releases.
 PIN := uv pip compile --quiet --universal --python-version 3.11 --no-header --no-annotate pyproject.toml $(ARGS)
 pin:
-	$(PIN) --extra xlsx --extra pdf -o requirements/run.txt
+	$(PIN) --extra xlsx --extra pdf --extra serve --extra notify -o requirements/run.txt
 	$(PIN) --extra benchmark -c requirements/run.txt -o requirements/benchmark.txt
 	$(PIN) --extra dev -c requirements/benchmark.txt -o requirements/dev.txt
 
