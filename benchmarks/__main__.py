@@ -74,6 +74,13 @@ def decoding() -> Iterator[str]:
         yield f"{frames} frames: {ours:.2f} s and {peak / 1e6:.1f} MB, against sigrok-cli's {sigrok:.2f} s"
 
 
+def oversized() -> Iterator[str]:
+    from .oversized import FILES, measure
+
+    for name, code, seconds, peak, message in map(measure, FILES):
+        yield f"{name}: exit {code} after {seconds:.1f} s of CPU and {peak / 1e6:.0f} MB. {message}"
+
+
 def reporting() -> Iterator[str]:
     from .reporting import UNITS, measure
 
@@ -86,7 +93,10 @@ def reporting() -> Iterator[str]:
     yield f"ten times the data: {large.seconds / lot.seconds:.1f}x the time"
 
 
-GROUPS = {f.__name__: f for f in (rack_time, recording, transport, simulation, start_up, decoding, reporting)}
+GROUPS = {
+    f.__name__: f
+    for f in (rack_time, recording, transport, simulation, start_up, decoding, oversized, reporting)
+}
 
 if __name__ == "__main__":
     names, sys.argv[1:] = sys.argv[1:] or list(GROUPS), []

@@ -60,6 +60,7 @@ def unknown(what: str, name: str, valid: Iterable[str]) -> str:
     """A message for a name that is not among `valid`, with the nearest one that is."""
     from difflib import get_close_matches
 
+    name = name[:100]
     names = {choice.lower(): choice for choice in valid}
     nearest = get_close_matches(name.lower(), names, n=1, cutoff=0.3)
     message = f"unknown {what} {name!r}"

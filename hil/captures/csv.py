@@ -13,8 +13,9 @@ from hil.captures.csv_layout import HEAD_LINES, LOGIC_WORDS, Layout, cells_of, f
 from hil.captures.samples import lines_of, sampled_at
 from hil.captures.source import LATEST, Capture, Request, grid
 from hil.errors import InputError
+from hil.files.limits import MB
 from hil.files.numbers import split_number
-from hil.files.text import MB, blocks_of_lines, notes
+from hil.files.text import blocks_of_lines, notes
 from hil.signals.waveform import Samples
 from hil.spec import units
 

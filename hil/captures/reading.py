@@ -10,7 +10,8 @@ from hil.captures.sigrok import read_session
 from hil.captures.source import Capture, Request
 from hil.captures.vcd import read_vcd
 from hil.errors import InputError, unknown
-from hil.files.text import MB, as_text, naming, open_bytes, tidy
+from hil.files.limits import MB
+from hil.files.text import as_text, naming, open_bytes, tidy
 
 FILE_LIMIT = 2000 * MB
 _USUAL_NAMES = {

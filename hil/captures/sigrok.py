@@ -11,7 +11,7 @@ from hil.captures.samples import lines_of, sampled_at
 from hil.captures.source import Capture, Request, check_edges, sample_period
 from hil.errors import InputError
 from hil.files.archive import open_archive
-from hil.files.text import MB
+from hil.files.limits import MB
 from hil.signals.edges import Indices, Line
 from hil.signals.waveform import Samples
 

@@ -1,6 +1,8 @@
 """The `hil` command. Each subcommand is the `command` of the module of that name, loaded on use."""
 
+import os
 import sys
+from contextlib import suppress
 from importlib import import_module
 from typing import NoReturn
 
@@ -33,6 +35,12 @@ class _LazyGroup(click.Group):
         command: click.Command = import_module(f"{__name__}.{cmd_name}").command
         return command
 
+    def invoke(self, ctx: click.Context) -> object:
+        try:
+            return super().invoke(ctx)
+        except BrokenPipeError as error:
+            return _unforeseen(error)
+
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         with formatter.section("Commands"):
             formatter.write_dl(list(_COMMANDS.items()))
@@ -43,7 +51,8 @@ class _LazyGroup(click.Group):
 def hil() -> None:
     """Validate LED driver chips against their datasheets, on a rack or on its simulation.
 
-    Exit codes: 0 passed, 1 the part failed, 2 interrupted, 3 bench fault, 4 bad usage or input.
+    Exit codes: 0 passed, 1 the part failed, 2 interrupted, 3 bench fault or internal error,
+    4 bad usage or input.
     """
 
 
@@ -63,4 +72,22 @@ def main(arguments: list[str] | None = None) -> NoReturn:
     except HilError as error:
         click.echo(f"Error: {error}", err=True)
         code = ExitCode.BAD_INPUT if isinstance(error, InputError) else ExitCode.BENCH_FAULT
+    except (Exception, SystemExit) as error:
+        code = _unforeseen(error)
     sys.exit(int(code or 0))
+
+
+def _unforeseen(error: BaseException) -> ExitCode:
+    """Python, click and rich would each exit with 1, which says that the part failed."""
+    if isinstance(error, SystemExit) and not error.code:
+        return ExitCode.PASSED
+    if isinstance(error, BrokenPipeError) or isinstance(error.__context__, BrokenPipeError):
+        # The output's reader has gone, as `head` does. Python would fail again on flushing it at exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return ExitCode.INTERRUPTED
+    with suppress(Exception):
+        import traceback
+
+        traceback.print_exception(error)
+        click.echo("Error: hil or a plug-in broke down. This says nothing about the chip.", err=True)
+    return ExitCode.BENCH_FAULT

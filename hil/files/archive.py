@@ -7,15 +7,18 @@ from contextlib import contextmanager
 from typing import BinaryIO
 
 from hil.errors import InputError
-from hil.files.text import MB
+from hil.files.limits import MB, at_most
 
 
 @contextmanager
-def open_archive(file: BinaryIO, unpacked_limit: int) -> Iterator[zipfile.ZipFile]:
+def open_archive(
+    file: BinaryIO, unpacked_limit: int, most_members: int = 200_000
+) -> Iterator[zipfile.ZipFile]:
     """`zipfile` stops at a member's declared size, so the sum of those bounds what can be unpacked."""
     try:
         with zipfile.ZipFile(file) as archive:
             members = archive.infolist()
+            at_most(len(members), most_members, "files inside")
             size = sum(member.file_size for member in members)
             if size > unpacked_limit:
                 raise InputError(

@@ -15,6 +15,8 @@ _DASHES = str.maketrans("−–—‐‑’", "-----'")
 
 def plain_signs(text: str) -> str:
     """`text` with ASCII digits, spaces and minus signs, and ± in one spelling."""
+    if text.isascii() and "+" not in text:
+        return text
     if not re.search("[²³¹⁰-⁻¼-¾]", text):
         text = unicodedata.normalize("NFKC", text)
     return re.sub(r"\+ ?/? ?-", "±", text.translate(_DASHES))

@@ -1,19 +1,21 @@
-"""Small tables from CSV and XLSX files, as cells that know where they stand."""
+"""Small tables as cells that know where they stand, and how CSV files hold them."""
 
 import csv
 import io
 import re
-import warnings
 from collections.abc import Callable, Iterator
-from typing import Any, BinaryIO, NamedTuple
+from itertools import islice
+from typing import NamedTuple
 
 from hil.errors import InputError
-from hil.files.archive import open_archive
-from hil.files.text import MB, tidy
+from hil.files.limits import LONGEST_TEXT, MOST_CELLS, MOST_COLUMNS, MOST_ROWS, SMALL_FILE, at_most
+from hil.files.text import tidy
 
 DELIMITERS = (",", ";", "\t", "|")
-UNPACKED_WORKBOOK = 50 * MB
-_MERGED_CELLS = 200_000
+# A spreadsheet saves its formatted rows and columns even if they are empty.
+_SPREADSHEET_ROWS = 1 << 20
+_SPREADSHEET_COLUMNS = 1 << 14
+_TITLE_LINES = 200
 
 
 class Cell(NamedTuple):
@@ -31,96 +33,74 @@ class Table(NamedTuple):
     delimiter: str = ""
 
 
+class Tally:
+    """Counts what the tables of one file hold, and raises an `InputError` once that passes a limit."""
+
+    def __init__(self) -> None:
+        self._rows = self._cells = self._characters = 0
+
+    def add_row(self, texts: dict[int, str]) -> None:
+        lengths = [len(text) for text in texts.values()]
+        self._rows += 1
+        self._cells += len(texts)
+        self._characters += sum(lengths)
+        at_most(max(texts) + 1, MOST_COLUMNS, "columns")
+        at_most(max(lengths), LONGEST_TEXT, "characters in one cell")
+        at_most(self._rows, MOST_ROWS, "rows with content")
+        at_most(self._cells, MOST_CELLS, "cells with content")
+        at_most(self._characters, SMALL_FILE, "characters in its cells")
+
+
 def read_csv(text: str, is_header: Callable[[list[str]], bool]) -> Table:
     """The delimiter is the one that makes a header of some line. The table starts at that line."""
-    lines = text.split("\n")
-    for number, line in enumerate(lines[:200]):
+    at_most(text.count("\n"), _SPREADSHEET_ROWS, "lines")
+    for number, line in enumerate(islice(io.StringIO(text), _TITLE_LINES)):
         for delimiter in DELIMITERS:
-            if is_header(split(line, delimiter)):
-                return Table("", list(_csv_rows(lines, number, delimiter)), delimiter)
+            if is_header(split(line[:LONGEST_TEXT].rstrip("\n"), delimiter)[:MOST_COLUMNS]):
+                return Table("", list(_csv_rows(text, number, delimiter)), delimiter)
     return Table("", [])
 
 
 def split(line: str, delimiter: str) -> list[str]:
     """The tidied cells of one line."""
     try:
-        return [tidy(cell) for cell in next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))]
+        cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
     except csv.Error:
         return []
+    return [cell and tidy(cell) for cell in cells]
 
 
-def _csv_rows(lines: list[str], first: int, delimiter: str) -> Iterator[dict[int, Cell]]:
+def _csv_rows(text: str, first: int, delimiter: str) -> Iterator[dict[int, Cell]]:
     # A space after a closing quote is harmless, but strict reading would refuse it.
     padding = re.compile(f'" +(?={re.escape(delimiter)}|$)')
-    source = (padding.sub('"', line) + "\n" for line in lines[first:])
-    reader = csv.reader(source, delimiter=delimiter, skipinitialspace=True, strict=True)
-    number = first
+
+    def lines() -> Iterator[str]:
+        for whole in islice(io.StringIO(text), first, None):
+            line = whole.rstrip(delimiter + " \n")
+            if len(line) > _SPREADSHEET_COLUMNS and line.count(delimiter) > _SPREADSHEET_COLUMNS:
+                at_most(line.count(delimiter), MOST_COLUMNS, "columns")
+            yield (padding.sub('"', line) if '" ' in line else line) + "\n"
+
+    reader = csv.reader(lines(), delimiter=delimiter, skipinitialspace=True, strict=True)
+    number, tally = first, Tally()
     try:
         for number, row in enumerate(reader, first + 1):
-            texts = enumerate(map(tidy, row))
-            if cells := {n: Cell(text, f"cell {_letters(n)}{number}") for n, text in texts if text}:
-                yield cells
+            if any(row):
+                texts = {n: text for n, text in enumerate(row) if text}
+                tally.add_row(texts)
+                cells = {n: Cell(tidy(text), f"cell {cell_name(n, number)}") for n, text in texts.items()}
+                if filled := {n: cell for n, cell in cells.items() if cell.text}:
+                    yield filled
     except csv.Error as error:
+        if "field limit" in str(error):
+            at_most(LONGEST_TEXT + 1, LONGEST_TEXT, f"characters in one cell of row {number + 1}")
         raise InputError(f"row {number + 1}: a quotation mark is out of place ({error})") from None
+
+
+def cell_name(column: int, row: int) -> str:
+    """Such as "B7". Columns count from 0, and rows from 1."""
+    return f"{_letters(column)}{row}"
 
 
 def _letters(column: int) -> str:
     return (_letters(column // 26 - 1) if column >= 26 else "") + chr(ord("A") + column % 26)
-
-
-def need_openpyxl() -> None:
-    try:
-        import openpyxl  # noqa: F401
-    except ImportError:
-        raise InputError("XLSX needs openpyxl: pip install 'led-driver-hil[xlsx]'") from None
-
-
-def read_workbook(file: BinaryIO) -> list[Table]:
-    """A table per worksheet. A formula counts as its saved result."""
-    need_openpyxl()
-    from openpyxl import load_workbook
-    from openpyxl.worksheet.cell_range import CellRange
-
-    with open_archive(file, UNPACKED_WORKBOOK) as archive:
-        if "xl/workbook.xml" not in archive.namelist():
-            raise InputError("is no XLSX workbook; save it as XLSX or CSV")
-        markup = b"".join(map(archive.read, archive.infolist()))
-    file.seek(0)
-    data = file.read()
-    try:
-        # openpyxl makes an object of every cell in a merged or linked range.
-        ranges = re.findall(rb"(?:mergeCell|hyperlink)\s[^<>]*?ref=[\"']([^\"']+)", markup)
-        sizes = (CellRange(found.decode()).size for found in ranges)
-        if sum(size["rows"] * size["columns"] for size in sizes) > _MERGED_CELLS:
-            raise InputError(f"has more than {_MERGED_CELLS:,} merged cells")
-        with warnings.catch_warnings(action="ignore"):
-            results, formulas = (load_workbook(io.BytesIO(data), data_only=only) for only in (True, False))
-        return [_worksheet(sheet, formulas[sheet.title]) for sheet in results.worksheets]
-    except InputError:
-        raise
-    except Exception as error:  # openpyxl passes on whatever its XML parser and descriptors raise
-        raise InputError(f"is a damaged workbook ({error})") from None
-
-
-def _worksheet(results: Any, formulas: Any) -> Table:
-    rows: dict[int, dict[int, Cell]] = {}
-    # The public iterators fill in every blank up to the last formatted cell, which may be billions.
-    for (row, column), cell in sorted(results._cells.items()):
-        value, place = cell.value, f"cell {results.title}!{cell.coordinate}"
-        if value is None:
-            formula = formulas._cells[row, column]
-            # A formula whose result is empty text has the type "str".
-            unsaved = formula.data_type == "f" and cell.data_type == "n"
-            value = "a formula without a saved result" if unsaved else ""
-        exact = isinstance(value, int | float) and not isinstance(value, bool)
-        if exact:
-            percent = "%" in re.sub(r'"[^"]*"|\\.', "", cell.number_format)
-            sign = "±" if "±" in cell.number_format and value > 0 else ""
-            value = f"{sign}{value * 100:.15g}%" if percent else f"{sign}{value:.15g}"
-        if text := tidy(str(value)):
-            rows.setdefault(row, {})[column - 1] = Cell(text, place, exact)
-    for merged in results.merged_cells.ranges:
-        if shared := rows.get(merged.min_row, {}).get(merged.min_col - 1):
-            for row in range(merged.min_row + 1, merged.max_row + 1):
-                rows.setdefault(row, {})[merged.min_col - 1] = shared
-    return Table(results.title, [rows[row] for row in sorted(rows)])

@@ -10,10 +10,7 @@ from pathlib import Path
 from typing import BinaryIO, TextIO
 
 from hil.errors import InputError
-
-MB = 1_000_000
-SMALL_FILE = 10 * MB
-"""The limit for files that people edit: limit sheets, racks and plans."""
+from hil.files.limits import MB, SMALL_FILE
 
 _HEAD = 1 << 16
 _MARKS = {
@@ -26,6 +23,7 @@ _MARKS = {
 # The other single-byte Windows code pages put the signs below where 1252 does.
 _CODE_PAGES = ("cp1252", "cp437", "mac_roman", "cp932", "gbk", "cp949", "cp950")
 _SIGNS = re.compile("[µμ](?=[AVsSFHW]|\\b)|±(?= ?[\\d.,])|°(?= ?C)|℃|(?<=[\\W\\dkmM])[\u2126Ω](?!\\w)")
+_FOREIGN_LETTER = re.compile(r"[^\W\d\0-~]")
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u202a\u202c\u2060\xad"))
 
 notes = logging.getLogger("hil.files")
@@ -71,7 +69,7 @@ def whole_text(file: BinaryIO) -> str:
     with as_text(file, SMALL_FILE) as stream:
         # DOS programs end a file with Ctrl-Z.
         text = stream.read().lstrip("\ufeff").rstrip("\x1a")
-        if stream.encoding in _CODE_PAGES and any(c.isalpha() and c > "~" for c in _SIGNS.sub("", text)):
+        if stream.encoding in _CODE_PAGES and _FOREIGN_LETTER.search(_SIGNS.sub("", text[:MB])):
             notes.warning("%s is not UTF-8; its letters were read as %s", file.name, stream.encoding)
     if "\ufffd" in text:
         line = text.count("\n", 0, text.index("\ufffd")) + 1
@@ -90,7 +88,7 @@ def blocks_of_lines(stream: TextIO) -> Iterator[str]:
 
 def tidy(text: str) -> str:
     """`text` without invisible characters, and with single plain spaces inside only."""
-    return " ".join(text.translate(_INVISIBLE).split())
+    return " ".join((text if text.isascii() else text.translate(_INVISIBLE)).split())
 
 
 def _encoding(head: bytes, whole: bool) -> str:
@@ -105,6 +103,7 @@ def _encoding(head: bytes, whole: bool) -> str:
     try:
         codecs.getincrementaldecoder("utf-8")().decode(head, final=whole)
     except UnicodeDecodeError:
+        head = head[:MB]
         if _SIGNS.search(head.decode("utf-8", "replace")):
             return "utf-8"
         # Only the signs of units carry meaning, so the page that shows most of them is the one that matters.

@@ -7,6 +7,7 @@ from pydantic import BaseModel, ConfigDict, ValidationError
 from pydantic_core import ErrorDetails
 
 from hil.errors import InputError, unknown
+from hil.files.limits import PROBLEMS_SHOWN
 from hil.files.text import naming, read_text
 from hil.files.toml_text import parse_toml
 
@@ -33,7 +34,10 @@ def validate(model: type[Model], table: Any, at: tuple[str, ...] = ()) -> Model:
     except ValidationError as error:
         # A misspelt key also shows up as a missing one; the misspelling explains both.
         problems = sorted(error.errors(), key=lambda problem: problem["type"] != "extra_forbidden")
-        raise InputError("\n".join(_explain(model, problem, at) for problem in problems)) from None
+        lines = [_explain(model, problem, at) for problem in problems[:PROBLEMS_SHOWN]]
+        if len(problems) > PROBLEMS_SHOWN:
+            lines.append(f"and {len(problems) - PROBLEMS_SHOWN:,} more problems")
+        raise InputError("\n".join(lines)) from None
 
 
 def _explain(model: type[BaseModel], problem: ErrorDetails, at: tuple[str, ...]) -> str:
@@ -47,7 +51,8 @@ def _explain(model: type[BaseModel], problem: ErrorDetails, at: tuple[str, ...])
     else:
         text = f"{problem['msg']}, not {problem['input']!r}"
     key = ".".join([*at, *location])
-    return f"{key}: {text}" if key else text
+    line = f"{key}: {text}" if key else text
+    return line if len(line) < 500 else f"{line[:500]} ..."
 
 
 def _model_at(model: type[BaseModel], location: list[str]) -> type[BaseModel]:

@@ -5,13 +5,15 @@ import tomllib
 from typing import Any
 
 from hil.errors import InputError
+from hil.files.limits import check_structure
 
 
 def parse_toml(text: str, newest_format: int) -> dict[str, Any]:
     """A file without a `format` key is of the first format."""
+    check_structure(text)
     try:
         table = tomllib.loads(text)
-    except (ValueError, RecursionError) as error:
+    except ValueError as error:
         raise InputError(f"{error}{_hint(text, str(error))}") from None
     if not table:
         raise InputError("it holds no settings")
@@ -24,7 +26,7 @@ def _hint(text: str, error: str) -> str:
     position = re.search(r"at line (\d+)", error)
     if not position:
         return ""
-    line = text.split("\n")[int(position[1]) - 1]
+    line = text.split("\n")[int(position[1]) - 1][:1000]
     for pattern, cure in (
         ("[“”„‘’]", 'use straight quotes (")'),
         ("[\xa0\u202f\u200b]", "replace its no-break or invisible space"),

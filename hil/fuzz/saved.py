@@ -11,7 +11,8 @@ from typing import TYPE_CHECKING, Any
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
 from hil.errors import InputError, unknown
-from hil.files.text import read_text
+from hil.files.limits import check_structure
+from hil.files.text import naming, read_text
 
 if TYPE_CHECKING:
     from hil.chip.part import Part
@@ -65,8 +66,11 @@ def encode(operations: Operations) -> list[dict[str, Any]]:
 
 
 def read_saved(path: Path) -> Saved:
+    text = read_text(path)
+    with naming(path):
+        check_structure(text)
     try:
-        content = json.loads(read_text(path))
+        content = json.loads(text)
     except (ValueError, RecursionError) as error:
         raise InputError(f"{path} is not a replay file: {error}") from None
     if not isinstance(content, dict) or "operations" not in content:

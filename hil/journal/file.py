@@ -13,9 +13,14 @@ from pathlib import Path
 from typing import Any
 
 from hil.errors import BenchFault, InputError
+from hil.files.limits import MB, at_most
+from hil.files.text import naming
 
 FORMAT = 1
 FILE_NAME = "journal.jsonl"
+_LONGEST_LINE = 64 * MB
+_MOST_VALUES = 5_000_000
+_MOST_LISTS = 500_000
 
 Entry = dict[str, Any]
 
@@ -89,7 +94,10 @@ def read_entries(path: Path) -> Iterator[Entry]:
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}; a run folder holds a {FILE_NAME}") from None
     with file:
-        for number, line in enumerate(file, start=1):
+        for number, line in enumerate(iter(lambda: file.readline(_LONGEST_LINE + 1), b""), start=1):
+            if len(line) > _MOST_LISTS:
+                with naming(path):
+                    _check_size(line, number)
             if not line.endswith(b"\n"):
                 return
             try:
@@ -103,3 +111,9 @@ def read_entries(path: Path) -> Iterator[Entry]:
                     f"{FORMAT}; a newer journal needs a newer release of hil"
                 )
             yield entry
+
+
+def _check_size(line: bytes, number: int) -> None:
+    at_most(len(line), _LONGEST_LINE, f"bytes on line {number}")
+    at_most(line.count(b","), _MOST_VALUES, f"values on line {number}")
+    at_most(sum(map(line.count, b"[{:")), _MOST_LISTS, f"lists and keys on line {number}")

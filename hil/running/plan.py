@@ -17,6 +17,8 @@ from hil.files.toml import TomlTable, read_model
 FORMAT = 1
 BUILT_IN = ("smoke", "standard", "nightly")
 _MOST_POINTS = 10_000
+_MOST_SWEEPS = 200
+_MOST_TEMPERATURES = 200
 
 
 def _expand(points: Any) -> Any:
@@ -39,9 +41,19 @@ def _checked(points: Any) -> Any:
         raise ValueError(f"expected a list of numbers, not {points!r}")
     if not points:
         raise ValueError("needs at least one point")
+    if len(points) > _MOST_POINTS:
+        raise ValueError(f"has over {_MOST_POINTS:,} points, which is the limit")
     if len(set(points)) < len(points):
         raise ValueError("a point is listed twice")
     return points
+
+
+def _few_sweeps(parts: Any) -> Any:
+    """Refuse them before their ranges are spelt out."""
+    tables = parts.values() if isinstance(parts, dict) else ()
+    if sum(len(sweeps) for sweeps in tables if isinstance(sweeps, dict)) > _MOST_SWEEPS:
+        raise ValueError(f"has over {_MOST_SWEEPS} sweeps, which is the limit")
+    return parts
 
 
 Points = Annotated[list[int | float], BeforeValidator(_checked)]
@@ -57,11 +69,11 @@ class Plan(TomlTable):
     """What a plan file leaves out comes from the standard plan."""
 
     format: int = FORMAT
-    temperatures: Points = Field(default=[25])
+    temperatures: Points = Field(default=[25], max_length=_MOST_TEMPERATURES)
     soak: float = Field(default=0.0, ge=0)
     include: list[str] = Field(default=[])
     fuzz: Fuzz | None = None
-    sweeps: dict[str, dict[str, Points]] = Field(default={})
+    sweeps: Annotated[dict[str, dict[str, Points]], BeforeValidator(_few_sweeps)] = Field(default={})
 
 
 @dataclass(frozen=True)

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-import tomllib
 from dataclasses import dataclass, field, fields
 from pathlib import Path
 from typing import Any
 
 from hil.errors import InputError, unknown
+from hil.files.text import read_text
+from hil.files.toml_text import parse_toml
 from hil.spec import units
 from hil.spec.row import Row
 
@@ -50,8 +51,9 @@ class Datasheet:
 
 def load_datasheet(path: Path, part: str, revision: str | None = None) -> Datasheet:
     """Read the table for `part`. A row's `for.<revision>` and `for.<part>` tables override its keys."""
+    text = read_text(path)
     try:
-        table = tomllib.loads(path.read_text(encoding="utf-8-sig"))
+        table = parse_toml(text, FORMAT)
         if table.get("format") != FORMAT:
             raise InputError(f"format must be {FORMAT}")
         revisions = {name.lower(): name for name in table["revisions"]}
@@ -61,7 +63,7 @@ def load_datasheet(path: Path, part: str, revision: str | None = None) -> Datash
         title, conditions = table["title"], table.get("conditions", "")
     except KeyError as error:
         raise InputError(f"{path}: the key {error} is missing") from None
-    except (OSError, ValueError, TypeError, InputError) as error:
+    except (ValueError, TypeError, AttributeError, IndexError, InputError) as error:
         raise InputError(f"{path}: {error}") from None
     if chosen is None:
         raise InputError(unknown(f"{part} revision", revision or "", revisions.values()))

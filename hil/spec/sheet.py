@@ -7,6 +7,7 @@ from pathlib import Path
 
 from hil import plugins
 from hil.errors import InputError, unknown
+from hil.files.limits import PROBLEMS_SHOWN
 from hil.files.text import naming, notes
 from hil.spec import units
 from hil.spec.datasheet import Datasheet
@@ -14,8 +15,6 @@ from hil.spec.row import Row
 from hil.spec.sheet_cases import Case
 from hil.spec.sheet_file import FIGURES, Entry, read_sheet
 from hil.spec.sheet_values import SheetLine, naming_cell
-
-_PROBLEMS_SHOWN = 10
 
 
 def apply_limits(datasheet: Datasheet, path: Path, part: str, others: Iterable[Datasheet] = ()) -> Datasheet:
@@ -51,7 +50,7 @@ def apply_limits(datasheet: Datasheet, path: Path, part: str, others: Iterable[D
                 rows[id] = _with_figures(rows[id], line.figures(), where, entry)
             except InputError as error:
                 problems.append(str(error))
-            if len(problems) == _PROBLEMS_SHOWN:
+            if len(problems) == PROBLEMS_SHOWN:
                 break
         if problems:
             raise InputError("\n".join(problems))
@@ -92,7 +91,7 @@ def _is_caption(entry: Entry, path: Path) -> bool:
     first = next(iter(entry.cells.values()))
     if (
         len(entry.cells) == 1
-        and re.search(r"[^\W\d]{3}.* ", first.text)
+        and re.search(r"[^\W\d]{3}.* ", first.text[:200])
         and not re.search("[_,;]", first.text)
     ):
         notes.warning("%s: %s holds no limit, and was left out: %r", path, first.place, first.text)
@@ -113,7 +112,9 @@ def _with_figures(
         own = {name: value for name, value in figures.items() if value != printed(row)[name]}
         row = replace(row, user_min=own.get("min"), user_typ=own.get("typ"), user_max=own.get("max"))
     general = row.in_effect
-    for low, high in [general[:2], *((case["min"], case["max"]) for case in row.user_cases)]:
+    # The earlier cases need another look only if the general limits have changed.
+    cases = row.user_cases[-1:] if where else row.user_cases
+    for low, high in [general[:2], *((case["min"], case["max"]) for case in cases)]:
         low, high = general.low if low is None else low, general.high if high is None else high
         if low is not None and high is not None and low > high:
             name = next(name for name in ("min", "max", *FIGURES, "id") if name in entry.cells)

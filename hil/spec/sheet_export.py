@@ -8,8 +8,8 @@ from decimal import Decimal
 from pathlib import Path
 
 from hil.errors import InputError
-from hil.files.table import need_openpyxl
 from hil.files.text import naming
+from hil.files.workbook import need_openpyxl
 from hil.spec import units
 from hil.spec.datasheet import Datasheet
 from hil.spec.row import Row

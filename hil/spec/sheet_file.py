@@ -4,14 +4,17 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from difflib import get_close_matches
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
 from hil.errors import InputError
+from hil.files.limits import MOST_CELLS, MOST_COLUMNS, MOST_ROWS, SMALL_FILE, at_most
 from hil.files.numbers import decimal_marks, plain_signs
-from hil.files.table import Cell, Table, read_csv, read_workbook
-from hil.files.text import SMALL_FILE, notes, open_bytes, tidy, whole_text
+from hil.files.table import Cell, Table, read_csv
+from hil.files.text import notes, open_bytes, tidy, whole_text
 from hil.files.toml_text import parse_toml
+from hil.files.workbook import read_workbook
 from hil.spec.sheet_cases import CONDITIONS
 
 FORMAT = 1
@@ -81,9 +84,10 @@ def read_sheet(path: Path) -> Sheet:
     return Sheet(entries, decimal_marks(cell.text for cell in numeric if not cell.exact), tables[0].delimiter)
 
 
+@lru_cache(maxsize=4096)
 def column(heading: str) -> tuple[str, str]:
     """The column that `heading` names, and the unit in brackets after it."""
-    found = re.fullmatch(r"(.*?) ?[(\[](.*)[)\]]", heading)
+    found = re.fullmatch(r"(.*?) ?[(\[](.*)[)\]]", heading[:100])
     name, unit = found.groups() if found else (heading, "")
     name = re.sub(r"[\W_]", "", plain_signs(name).lower())
     return next((known for known, pattern in _NAMES.items() if re.fullmatch(pattern, name)), name), unit
@@ -105,13 +109,14 @@ def _entries(
     names: dict[int, str] = {}
     units = {}
     for number, heading in header.items():
-        name, unit = column(heading.text[:100])
+        name, unit = column(heading.text)
         if name in names.values():
             raise InputError(f"{heading.place}: a second {name} column")
         if name in _NAMES:
             names[number], units[name] = name, unit
         elif not _REMARKS.fullmatch(name):
             _leave_out(path, heading, name, [row[number] for row in rows if number in row])
+    unheaded: set[int] = set()
     for row in rows:
         for number, cell in row.items():
             if number not in header and (number > min(header) or len(row) > 1) and _is_figure(cell):
@@ -119,8 +124,9 @@ def _entries(
                     f"{cell.place}: {cell.text!r} is in a column without a heading; "
                     "if it comes from a decimal comma, put that number in quotes"
                 )
-            if number not in header:
-                notes.warning("%s: %s has no heading, and was left out", path, cell.place)
+            if number not in header and number not in unheaded:
+                unheaded.add(number)
+                notes.warning("%s: the column of %s has no heading, and was left out", path, cell.place)
         cells = {
             name: row[n]._replace(text=plain_signs(row[n].text)) for n, name in names.items() if n in row
         }
@@ -131,7 +137,7 @@ def _entries(
 def _is_figure(cell: Cell) -> bool:
     return bool(
         re.fullmatch(
-            r"[-+±]? ?[\d.,]+(e[-+]?\d+)? ?[^\d\s]{0,4}|[umμnkM]?(V|A|s|Hz|Ω)|%", plain_signs(cell.text)
+            r"[-+±]? ?[\d.,]{1,50}(e[-+]?\d+)? ?[^\d\s]{0,4}|[umμnkM]?(V|A|s|Hz|Ω)|%", plain_signs(cell.text)
         )
     )
 
@@ -164,6 +170,8 @@ def _toml_tables(document: dict[str, Any]) -> Iterator[Table]:
             lines += [(f"{key}.{id}", line, {"id": id}) for id, line in value.items()]
         elif isinstance(value, dict):
             lines.append((key, value, {"id": key}))
+    at_most(len(lines), MOST_ROWS, "rows")
+    cells = 0
     for place, line, named in lines:
         if not isinstance(line, dict):
             raise InputError(f"{place}: expected a table with id, min, max and unit")
@@ -172,6 +180,9 @@ def _toml_tables(document: dict[str, Any]) -> Iterator[Table]:
             key for key, value in keys.items() if column(key)[0] == "conditions" and isinstance(value, dict)
         ]:
             keys |= keys.pop(key)
+        cells += len(keys)
+        at_most(cells, MOST_CELLS, "values")
+        at_most(len(keys), MOST_COLUMNS, f"keys in {place}")
         present = {column(key)[0] for key in keys}
         if "id" not in present:
             raise InputError(f"{place}: has no id")

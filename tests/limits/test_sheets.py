@@ -7,7 +7,7 @@ from damage import damaged
 from openpyxl import Workbook
 
 from hil.errors import InputError
-from hil.files import table
+from hil.files import workbook as workbooks
 from hil.spec.datasheet import Datasheet
 from hil.spec.row import Row
 from hil.spec.sheet import apply_limits
@@ -208,7 +208,7 @@ def test_a_looser_limit_shows(read, caplog):
 def test_size_limits(read, monkeypatch):
     with pytest.raises(InputError, match="over the limit of 10 MB"):
         read(bytes(10_000_001))
-    monkeypatch.setattr(table, "UNPACKED_WORKBOOK", 1000)
+    monkeypatch.setattr(workbooks, "UNPACKED_WORKBOOK", 1000)
     with pytest.raises(InputError, match="unpacks to"):
         read(workbook(["id", "min"]), ".xlsx")
 
