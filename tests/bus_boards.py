@@ -92,9 +92,11 @@ class SlowEasyScaleDie(EasyScaleDie):
     spreads = easyscale.spreads(design)
 
 
-def rig(kind, model="ft232h", seed=0, defects=(), connect=True, **values):
+def rig(kind, model="ft232h", seed=0, defects=(), connect=True, flaws=(), **values):
     clock = VirtualClock()
-    die = kind(clock, DieRecipe("bare", seed=seed, values=values, defects=frozenset(defects)))
+    die = kind(
+        clock, DieRecipe("bare", seed=seed, values=values, defects=frozenset(defects), flaws=dict(flaws))
+    )
     ftdi = VirtualFtdi(die, model, Random(seed))
     spec = AdapterSpec(model=model, url=ftdi.url)
 

@@ -61,6 +61,10 @@ class Instrument(ABC):
     def close(self) -> None:
         """Disconnect. No setting changes."""
 
+    def setup_problems(self) -> list[tuple[str, str]]:
+        """Say what a person has to put right on the instrument, each with the cure. `hil doctor` asks."""
+        return []
+
 
 class SourceChannel(ABC):
     """One channel of an SMU, sensing with four wires. Positive current flows into the board.

@@ -59,5 +59,24 @@ class Adapter:
         if levels & pins.ENA != link.ena:
             raise BenchFault("ENA is not as it was set: AD4 is shorted, or another program uses the adapter")
 
+    def setup_problems(self) -> list[tuple[str, str]]:
+        """Say what is wrong with its EEPROM and its USB port, each with the cure."""
+        problems = []
+        if self._link.starts_as_uart():
+            problems.append(
+                (
+                    "its EEPROM makes it a UART, which drives AD0 and ENA high until it is opened",
+                    'set its port to "245 FIFO" with FTDI\'s FT_Prog, and plug it in again',
+                )
+            )
+        if not self._link.high_speed:
+            problems.append(
+                (
+                    "it is on full-speed USB, which is too slow for the rows on bus timing",
+                    "plug it into a USB 2 port or later, without a full-speed hub or isolator",
+                )
+            )
+        return problems
+
     def close(self) -> None:
         self._link.close()

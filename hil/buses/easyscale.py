@@ -197,6 +197,7 @@ class EasyScale:
         burst = Burst(1 / (len(cycle) * ticks * TICK), cycle.count("1") / len(cycle))
         samples = cycle * ceil(seconds * burst.frequency)
         samples += "1" * (8 - len(samples) % 8)
+        link.require_rate(len(samples) // 8, seconds)
         self.hold(True)
         link.exchange(mpsse.TWO_PHASE + mpsse.set_period(ticks), 0)
         self._log(f"PWM at {burst.frequency:.6g} Hz and {burst.duty:.1%} for {seconds:g} s")
@@ -219,6 +220,7 @@ class EasyScale:
         room = link.fifo - _COMMAND_BYTES
         train = Train(durations, end_high, _TAIL, 8 * (room - _WINDOW_BYTES), fine)
         data = pack(train.samples)
+        link.require_rate(len(data), len(train.samples) * train.period)
         # The line stays where it is until the first sample.
         commands = link.open_drain(0) + mpsse.TWO_PHASE + mpsse.set_period(train.ticks)
         commands += link.set_pins(link.parked[0] & DATA_OUT, DATA_OUT) + mpsse.shift_bytes(data)

@@ -132,6 +132,8 @@ class I2c:
         scl_high = link.parked != _MID_FRAME
         program = _compile(steps, timing, ticks, link.ena, scl_high)
         commands = link.open_drain(SCL | DATA_OUT) + mpsse.GET_PINS + program.commands + mpsse.GET_PINS
+        if timing is not None:
+            link.require_rate(len(commands), len(steps) * 9 * (timing.high + timing.low))
         link.parked = program.parked
         reply = link.exchange(commands, len(program.samples) + 2, len(steps) * 14 * ticks * TICK)
         bits = "".join(

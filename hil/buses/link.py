@@ -13,19 +13,32 @@ from pyftdi.usbtools import UsbTools, UsbToolsError
 from hil.buses import mpsse, pins
 from hil.buses.spec import AdapterSpec
 from hil.clock import Clock
-from hil.errors import BenchFault, InputError
+from hil.errors import BenchFault, InputError, MissingEquipment
 from hil.transcript import Transcript
 
 _MODELS = {0x0700: "ft2232h", 0x0900: "ft232h"}
 _FIFO_BYTES = {"ft2232h": 4096, "ft232h": 1024}
 _PATIENCE = 0.5
+_FULL_SPEED_PACKET = 64
+_FULL_SPEED_RATE = 150e3
+"""The bytes a second that a full-speed bus is trusted to bring without a gap: an eighth of its most."""
 
 # An unknown opcode is echoed behind 0xFA. Every exchange ends with one, so that a stray byte cannot pass for
 # data; pyftdi's own check never fires.
 _MARK = bytes([0xAA, Ftdi.SEND_IMMEDIATE])
 _ECHO = b"\xfa\xaa"
+_START = bytes([Ftdi.DISABLE_CLK_DIV5, Ftdi.DISABLE_CLK_ADAPTIVE])
 
 _ACCESS = "on Linux add a udev rule for vendor 0403; on Windows give it the libusbK driver"
+
+
+class _QuietFtdi(Ftdi):  # type: ignore[misc]
+    """Never resets the bit mode, as pyftdi does on opening: with its EEPROM as delivered, the adapter is then
+    a UART that drives ENA high. Bit-bang mode with every pin an input ends MPSSE mode as well.
+    """
+
+    def set_bitmode(self, bitmask: int, mode: Ftdi.BitMode) -> None:
+        super().set_bitmode(bitmask, Ftdi.BitMode.BITBANG if mode == Ftdi.BitMode.RESET else mode)
 
 
 class MpsseLink:
@@ -39,6 +52,8 @@ class MpsseLink:
         self.transcript = transcript
         self.fifo = _FIFO_BYTES[spec.model]
         self.identity = ""
+        self.high_speed = True
+        """False on a USB port, hub or isolator of 12 Mbit/s."""
         self.ena = 0
         """`pins.ENA` or 0. Every command that sets the pins repeats it."""
         self.parked = (0, pins.DATA_OUT)
@@ -52,7 +67,34 @@ class MpsseLink:
 
     def open(self) -> None:
         """Connect afresh, which drops whatever the adapter was doing. ENA and AD1 end low."""
+        self._connect(_QuietFtdi())
+        try:
+            self.exchange(_START, 0)
+        except BenchFault:
+            self._connect(Ftdi())
+            self.exchange(_START, 0)
+
+    def starts_as_uart(self) -> bool:
+        """Whether the EEPROM makes this interface a UART from being plugged in until it is opened."""
+        try:
+            types = self._ftdi.read_eeprom(0, 2)
+        except OSError as error:
+            raise self._lost(error) from None
+        kind = types[self._ftdi.port_index - 1]
+        # A blank or missing EEPROM reads as all ones.
+        return bool(kind == 0xFF or not kind & (0x0F if self.spec.model == "ft232h" else 0x07))
+
+    def require_rate(self, size: int, seconds: float) -> None:
+        """Raise `MissingEquipment` unless USB brings `size` bytes in the `seconds` that they last.
+
+        The adapter starts on the first packet, and pauses unseen if it catches up with the next.
+        """
+        if not self.high_speed and size > _FULL_SPEED_PACKET and size > seconds * _FULL_SPEED_RATE:
+            raise MissingEquipment("needs the adapter on high-speed USB, without a slow hub or isolator")
+
+    def _connect(self, ftdi: Ftdi) -> None:
         self.close()
+        self._ftdi = ftdi
         self.ena, self.parked, self.busy_until = 0, (0, pins.DATA_OUT), 0.0
         try:
             self._device, interface = self._find()
@@ -63,10 +105,10 @@ class MpsseLink:
             self._ftdi.open_mpsse_from_device(
                 self._device, interface, direction=pins.ENA | pins.DATA_OUT, initial=0, latency=1
             )
+            self.high_speed = self._device[0][0, 0][0].wMaxPacketSize > _FULL_SPEED_PACKET
         except (OSError, ValueError, NotImplementedError, UsbToolsError) as error:
             raise BenchFault(f"cannot open {self.spec.url}: {error}; {_cure(error)}") from None
         self._fault = ""
-        self.exchange(bytes([Ftdi.DISABLE_CLK_DIV5, Ftdi.DISABLE_CLK_ADAPTIVE]), 0)
 
     def close(self) -> None:
         self._fault = "it is closed"

@@ -35,6 +35,8 @@ def shift_bits(value: int, count: int) -> bytes:
 
 def shift_tms(levels: int, count: int, data: int, *, read: bool) -> bytes:
     """Set AD1 to `data`, and put `levels` on AD3, LSB first. Samples of AD2 come back left-aligned."""
+    # Silicon is reported to leave the next bit of the byte on AD3, so that one repeats the last level.
+    levels |= (levels >> count - 1 & 1) << count
     return bytes(
         [Ftdi.RW_BITS_TMS_PVE_NVE if read else Ftdi.WRITE_BITS_TMS_NVE, count - 1, data << 7 | levels]
     )

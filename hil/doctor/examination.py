@@ -10,8 +10,9 @@ from datetime import date
 from hil.bench.bench import Bench
 from hil.bench.equipment import Access
 from hil.bench.rack import Rack
-from hil.bench.roles import Generator, Smu, Switch, find_driver
+from hil.bench.roles import Generator, Instrument, Smu, Switch, find_driver
 from hil.bench.safe_state import ADAPTER, make_safe
+from hil.buses.adapter import Adapter
 from hil.chip.part import find_part
 from hil.doctor.findings import Finding
 from hil.doctor.wiring import Wiring
@@ -42,7 +43,7 @@ def examine(access: Access) -> Iterator[tuple[str, list[Finding]]]:
     """Each section's title and findings. The rack is forced safe before the first and after the wiring."""
     unconfirmed = make_safe(access)
     contacts = [_contact(access, name, unconfirmed.get(name)) for name in (ADAPTER, *access.rack.instruments)]
-    yield "Instruments", contacts
+    yield "Instruments", [*contacts, *_setup(access, contacts)]
     absent = {finding.subject for finding in contacts if finding.status == "problem"}
     specs = access.rack.instruments
     drivers = (Smu, Generator, Switch)
@@ -58,9 +59,7 @@ def examine(access: Access) -> Iterator[tuple[str, list[Finding]]]:
 def _contact(access: Access, name: str, error: BaseException | None) -> Finding:
     if error is None:
         try:
-            with closing(
-                access.open_adapter() if name == ADAPTER else access.open_instrument(name)
-            ) as device:
+            with closing(_open(access, name)) as device:
                 return Finding("ok", name, device.identity)
         except BenchFault as fault:
             error = fault
@@ -68,6 +67,20 @@ def _contact(access: Access, name: str, error: BaseException | None) -> Finding:
         raise error
     detail = str(error).removeprefix(f"{name}: ")
     return Finding("problem", name, detail, _ADAPTER_CURE if name == ADAPTER else _INSTRUMENT_CURE)
+
+
+def _setup(access: Access, contacts: list[Finding]) -> Iterator[Finding]:
+    """What is set up wrongly by hand on the devices that answer."""
+    for name in (contact.subject for contact in contacts if contact.status == "ok"):
+        try:
+            with closing(_open(access, name)) as device:
+                yield from (Finding("problem", name, *problem) for problem in device.setup_problems())
+        except BenchFault as fault:
+            yield Finding("problem", name, str(fault), _INSTRUMENT_CURE)
+
+
+def _open(access: Access, name: str) -> Adapter | Instrument:
+    return access.open_adapter() if name == ADAPTER else access.open_instrument(name)
 
 
 def _wiring(access: Access) -> list[Finding]:

@@ -21,5 +21,8 @@ class Flaw(NamedTuple):
     ideal: float = 0.0
 
 
-BENCH_FLAWS: tuple[Flaw, ...] = ()
+FTDI_TMS = Flaw("ftdi_tms", "", (0, 1), (1, 1), "libftdi's mailing list, 2009, on an FT2232")
+"""From 0.5 up, AD3 takes the next bit of a command's byte when the command ends."""
+
+BENCH_FLAWS: tuple[Flaw, ...] = (FTDI_TMS,)
 """Those of the instruments, their leads and the adapter. A board's are in its circuit's `flaws`."""

@@ -9,13 +9,22 @@ from pyftdi.usbtools import UsbTools
 
 from hil.buses import mpsse
 from hil.buses.adapter import Adapter
-from hil.buses.i2c import START, STOP, Byte
+from hil.buses.i2c import START, STOP, Byte, I2cTiming
 from hil.buses.spec import AdapterSpec
-from hil.errors import BenchFault, InputError
+from hil.errors import BenchFault, InputError, MissingEquipment
 from hil.sim.ftdi import FAULTS, proxy_backend
 from hil.transcript import Transcript
 
-PASSING = {"usb_replug", "stray_reply", "stall", "glitch", "stuck_sda"}
+PASSING = {
+    "usb_replug",
+    "stray_reply",
+    "stall",
+    "glitch",
+    "stuck_sda",
+    "uart_eeprom",
+    "needs_mode_reset",
+    "full_speed",
+}
 
 
 def i2c_traffic(adapter, value):
@@ -175,3 +184,61 @@ def test_a_short_under_a_steady_high_is_noticed(operation):
     actions = {"hold": lambda: easyscale.hold(True), "verify": adapter.verify}
     with pytest.raises(BenchFault, match="low"):
         (actions.get(operation) or getattr(easyscale, operation))()
+
+
+@pytest.mark.parametrize("takes_next_bit", [0, 1])
+@pytest.mark.parametrize("high", [2.5e-6, 0.35e-6])
+def test_timed_i2c_works_whatever_ad3_does_after_a_command(takes_next_bit, high):
+    bench = rig(I2cDie, flaws={"ftdi_tms": takes_next_bit}, T_HIGH=0.1e-6)
+    steps = [START, Byte(I2C_ADDRESS << 1), Byte(1), Byte(0x55), STOP]
+    assert bench.adapter.i2c.raw(steps, I2cTiming(high=high)).acks == [True] * 3
+    assert bench.die.registers == {1: 0x55}
+
+
+def test_opening_does_not_raise_ena_with_the_eeprom_as_delivered():
+    bench = rig(EasyScaleDie)
+    bench.ftdi.inject("uart_eeprom")
+    enabled, drive_pins = [], bench.die.drive_pins
+    bench.die.drive_pins = lambda *pins: (drive_pins(*pins), enabled.append(bench.die.enabled))
+    bench.open().make_safe()
+    assert set(enabled) == {False}
+    open_plainly(bench)
+    assert True in enabled
+
+
+def test_an_adapter_that_needs_its_mode_reset_gets_it():
+    bench = rig(I2cDie, connect=False)
+    bench.ftdi.inject("needs_mode_reset")
+    i2c_traffic(bench.open(), 5)
+
+
+@pytest.mark.parametrize("model", ["ft232h", "ft2232h"])
+@pytest.mark.parametrize(("fault", "words"), [("uart_eeprom", "UART"), ("full_speed", "full-speed")])
+def test_a_wrong_eeprom_or_a_slow_port_is_found(model, fault, words):
+    bench = rig(I2cDie, model)
+    assert bench.adapter.setup_problems() == []
+    bench.ftdi.inject(fault)
+    ((problem, _),) = bench.open().setup_problems()
+    assert words in problem
+
+
+def test_full_speed_serves_ordinary_i2c_but_not_chosen_timing():
+    bench = rig(I2cDie, connect=False)
+    bench.ftdi.inject("full_speed")
+    adapter = bench.open()
+    i2c_traffic(adapter, 9)
+    with pytest.raises(MissingEquipment, match="high-speed"):
+        adapter.i2c.raw([START, Byte(0xEE), STOP], I2cTiming())
+
+
+def test_what_would_starve_at_full_speed_is_not_sent():
+    bench = rig(EasyScaleDie, connect=False)
+    bench.ftdi.inject("full_speed")
+    adapter = bench.open()
+    easyscale_traffic(adapter, 9)
+    with pytest.raises(MissingEquipment, match="high-speed"):
+        adapter.easyscale.send(EASYSCALE_ADDRESS, 0x80, fine=True)
+    # Sent all the same, the last of these pulses would come three packets late.
+    ftdi = open_plainly(bench)
+    ftdi.write_data(mpsse.set_period(1) + mpsse.shift_bytes(b"\xff" * 32 + b"\0" * 192 + b"\xff" * 32))
+    assert bench.die.edges[-1][0] - bench.die.edges[-2][0] > 600e-6

@@ -32,7 +32,8 @@ class _Backend(IBackend):  # type: ignore[misc]
             18, 1, bcdUSB=0x200, bDeviceClass=0, bDeviceSubClass=0, bDeviceProtocol=0, bMaxPacketSize0=64,
             idVendor=0x403, idProduct=self._layout["product"], bcdDevice=self._layout["version"],
             iManufacturer=1, iProduct=2, iSerialNumber=3, bNumConfigurations=1,
-            address=dev, bus=0, port_number=1, port_numbers=(1,), speed=3,
+            address=dev, bus=0, port_number=1, port_numbers=(1,),
+            speed=3 if self._layout["packet"] == 512 else 2,
         )  # fmt: skip
 
     def get_configuration_descriptor(self, dev: int, config: int) -> SimpleNamespace:
@@ -52,8 +53,8 @@ class _Backend(IBackend):  # type: ignore[misc]
 
     def get_endpoint_descriptor(self, dev: int, ep: int, intf: int, alt: int, config: int) -> SimpleNamespace:
         return _descriptor(
-            7, 5, bEndpointAddress=(0x81, 0x02)[ep] + 2 * intf, bmAttributes=2, wMaxPacketSize=512,
-            bInterval=0, bRefresh=0, bSynchAddress=0,
+            7, 5, bEndpointAddress=(0x81, 0x02)[ep] + 2 * intf, bmAttributes=2,
+            wMaxPacketSize=self._layout["packet"], bInterval=0, bRefresh=0, bSynchAddress=0,
         )  # fmt: skip
 
     def open_device(self, dev: int) -> int:

@@ -5,12 +5,13 @@ from collections.abc import Callable
 from random import Random
 from typing import Any, ClassVar, NamedTuple
 
-from hil.buses.pins import DATA_OUT, SCL
+from hil.buses.pins import DATA_IN, DATA_OUT, ENA, SCL
 from hil.errors import InputError, unknown
 from hil.sim.circuit import Circuit
 from hil.sim.ftdi.backend import proxy_backend
 from hil.sim.ftdi.engine import Engine
 from hil.sim.ftdi.wires import Wires
+from hil.sim.realism import FTDI_TMS
 
 FAULTS = {
     "usb_replug": "the adapter is unplugged and plugged in again",
@@ -24,13 +25,20 @@ FAULTS = {
     "stuck_sda_for_good": "the data line is shorted to ground",
     "no_pull_ups": "the bus has no pull-ups",
     "no_read_back": "AD2 is not connected to the data line",
+    "uart_eeprom": "the EEPROM is as delivered, so the adapter is a UART whenever its bit mode is reset",
+    "needs_mode_reset": "the command processor starts only straight after a reset of the bit mode",
+    "full_speed": "the adapter is plugged in again behind a hub or isolator of 12 Mbit/s",
 }
 
 _MICROFRAME = 125e-6
-_PACKET = 512
+_FULL_SPEED_PACKET = (64, 250e-6)
+"""Bytes, and the seconds between two packets on a bus that also carries the replies (an estimate)."""
+_UART_IDLE = SCL | DATA_IN | ENA
+"""TXD, RTS# and DTR#."""
 _STATUS = b"\x32\x60"
 _GET_DESCRIPTOR = (0x80, 0x06)
-_RESET, _SET_LATENCY, _SET_BITMODE = 0x00, 0x09, 0x0B
+_RESET, _SET_LATENCY, _SET_BITMODE, _READ_EEPROM = 0x00, 0x09, 0x0B, 0x90
+_MODE_RESET, _MODE_MPSSE = 0x00, 0x02
 
 
 class _Model(NamedTuple):
@@ -62,6 +70,8 @@ class VirtualFtdi:
             for wires in (self._wires, Wires(None))[: self._model.interfaces]
         ]
         self._latency = [16e-3] * len(self.engines)
+        self._modes = [_MODE_RESET] * len(self.engines)
+        self.engines[0].tms_takes_next_bit = circuit.recipe.size_of(FTDI_TMS) >= 0.5
         self._plugging = 1
         self._suffered: set[str] = set()
         self._planned: list[tuple[int, str]] = []
@@ -99,11 +109,14 @@ class VirtualFtdi:
 
     def _suffer(self, name: str) -> None:
         engine, wires = self.engines[0], self._wires
-        if name in ("usb_replug", "usb_unplugged"):
+        self._suffered.add(name)
+        if name == "full_speed":
+            engine.packet = _FULL_SPEED_PACKET
+        if name in ("usb_replug", "usb_unplugged", "full_speed"):
             self._plugging += 1
             self._latency = [16e-3] * len(self.engines)
-            for each in self.engines:
-                each.set_mode(False)
+            for interface, each in enumerate(self.engines):
+                self._set_mode(interface, _MODE_RESET)
                 each.replies.clear()
         elif name == "stray_reply":
             engine.replies += b"\xfa\xab"
@@ -116,17 +129,23 @@ class VirtualFtdi:
             wires.ground(0)
         elif name in ("stuck_sda_for_good", "no_pull_ups"):
             wires.clocks_to_free = 0
-            wires.ground(DATA_OUT | SCL * (name == "no_pull_ups"))
+            wires.ground(DATA_OUT | SCL if name == "no_pull_ups" else DATA_OUT)
         engine.stall_next |= name == "stall"
         engine.glitch_next |= name == "glitch"
         wires.no_read_back |= name == "no_read_back"
-        self._suffered.add(name)
+
+    def _set_mode(self, interface: int, mode: int) -> None:
+        before, self._modes[interface] = self._modes[interface], mode
+        starts = before == _MODE_RESET or "needs_mode_reset" not in self._suffered
+        uart = mode == _MODE_RESET and "uart_eeprom" in self._suffered
+        self.engines[interface].set_mode(mode == _MODE_MPSSE and starts, _UART_IDLE if uart else 0)
 
     def _describe(self) -> dict[str, int]:
         if "usb_unplugged" in self._suffered:
             return {}
         product, version, interfaces, *_ = self._model
-        return {"plugging": self._plugging, "product": product, "version": version, "interfaces": interfaces}
+        layout = {"product": product, "version": version, "interfaces": interfaces}
+        return layout | {"plugging": self._plugging, "packet": self.engines[0].packet[0]}
 
     def _open(self, plugging: int) -> None:
         self._check(plugging)
@@ -144,6 +163,9 @@ class VirtualFtdi:
             # String 0 lists the languages: 0x0409 is US English.
             text = ("\u0409", "FTDI", self._model.name, "SIMULATED")[value & 0xFF].encode("utf-16-le")
             return (bytes([len(text) + 2, 3]) + text).hex()
+        if request == _READ_EEPROM:
+            # The first word holds each interface's type: 1 is "245 FIFO".
+            return "0101" if index == 0 and "uart_eeprom" not in self._suffered else "0000"
         interface = max(0, (index & 0xFF) - 1)
         engine = self.engines[interface]
         if request == _RESET:
@@ -154,7 +176,7 @@ class VirtualFtdi:
         elif request == _SET_LATENCY:
             self._latency[interface] = value * 1e-3
         elif request == _SET_BITMODE:
-            engine.set_mode(value >> 8 == 0x02)
+            self._set_mode(interface, value >> 8)
         return ""
 
     def _write(self, plugging: int, interface: int, data: str) -> None:
@@ -167,13 +189,14 @@ class VirtualFtdi:
     def _read(self, plugging: int, interface: int, size: int) -> str:
         self._transfer(plugging)
         engine, clock = self.engines[interface], self._clock
+        packet = self.engines[0].packet[0]
         engine.run()
-        if not engine.flush and len(engine.replies) < _PACKET - 2:
+        if not engine.flush and len(engine.replies) < packet - 2:
             clock.advance_to(clock.time + self._latency[interface])
             engine.run()
         packets = b""
-        while len(packets) % _PACKET == 0 and len(packets) < size:
-            room = min(_PACKET, size - len(packets)) - 2
+        while len(packets) % packet == 0 and len(packets) < size:
+            room = min(packet, size - len(packets)) - 2
             packets += _STATUS + engine.replies[:room]
             del engine.replies[:room]
         engine.flush &= bool(engine.replies)

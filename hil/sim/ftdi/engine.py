@@ -35,6 +35,9 @@ class Engine:
         """Seconds that setting the pins takes, as public reports range."""
         self.stall_next = False
         self.glitch_next = False
+        self.tms_takes_next_bit = False
+        self.packet = (512, 0.0)
+        """The bytes that USB brings at a time, and the seconds from one such packet to the next."""
         self.commands = bytearray()
         self.replies = bytearray()
         self.flush = False
@@ -43,14 +46,14 @@ class Engine:
         self._burst: Timer | None = None
         self._reset()
 
-    def set_mode(self, mpsse: bool) -> None:
-        """Either way, the command in progress is dropped and the pins float."""
+    def set_mode(self, mpsse: bool, high: int = 0) -> None:
+        """Either way, the command in progress is dropped. The pins float, but for those driven `high`."""
         if self._burst is not None:
             self._burst.cancel()
         self.commands.clear()
         self._reset()
         self.enabled = mpsse
-        self.wires.drive(0, 0)
+        self.wires.drive(0, high)
 
     def run(self) -> None:
         """Run each whole command that is waiting, while the replies have room."""
@@ -142,6 +145,8 @@ class Engine:
             if not opcode & _READ and len(command) <= self.fifo and self._start_burst(bits, period):
                 return
             seen = self._stream(bits, pin, period)
+        if opcode & _WRITE_TMS and self.tms_takes_next_bit:
+            self._put(self._levels | TMS if command[2] >> len(bits) & 1 else self._levels & ~TMS, 0)
         if opcode & _READ:
             self.replies += _pack(seen, bool(opcode & _LSB_FIRST))
 
@@ -163,6 +168,11 @@ class Engine:
 
     def _stream(self, bits: str, pin: int, period: float) -> str:
         """With the clock pin idle, only the runs of equal bits matter."""
+        size, interval = 8 * self.packet[0], self.packet[1]
+        if len(bits) > size and (starved := interval - size * period) > 0:
+            arrived = self._stream(bits[:size], pin, period)
+            self._put(self._levels, starved)
+            return arrived + self._stream(bits[size:], pin, period)
         if len(bits) > 8 * self.fifo:
             stalls = self.stall_next or self._random.random() < _STALL_CHANCE
             buffered = self._stream(bits[: 8 * self.fifo], pin, period)
