@@ -21,14 +21,27 @@ class Plot:
     """A plot that the report draws of the readings of `rows`.
 
     `x` names the condition on the horizontal axis. Readings that agree in the `series` conditions form one
-    line; `where` keeps only readings with those conditions.
+    line; `where` keeps only readings with those conditions. Without `x` it has a bar for each row,
+    which shows its worst reading against its limit.
     """
 
     title: str
-    rows: list[str]
-    x: str
+    rows: list[str] = field(default_factory=list)
+    x: str = ""
     series: list[str] = field(default_factory=list)
     where: dict[str, Any] = field(default_factory=dict)
+    capture: str = ""
+    """The title of a recorded trace or shmoo, which is drawn in place of `rows`."""
+    opening: bool = False
+    """It goes on the report's opening page, which takes the first three that have something to show."""
+    figure: str = ""
+    """The number of the datasheet's figure that it repeats."""
+    x_range: list[float] = field(default_factory=list)
+    y_range: list[float] = field(default_factory=list)
+    """The ends of the datasheet's axes. An axis grows beyond them rather than hide a reading."""
+    x_unit: str = ""
+    """The base unit of the condition `x`, if it is one of your own."""
+    x_log: bool = False
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -59,7 +72,7 @@ def load_datasheet(path: Path, part: str, revision: str | None = None) -> Datash
         revisions = {name.lower(): name for name in table["revisions"]}
         chosen = revisions.get((revision or table["revisions"][0]).strip().lower())
         rows = {id: _row(id, entry, (chosen, part)) for id, entry in table["rows"].items()}
-        plots = [Plot(**plot) for plot in table.get("plots", [])]
+        plots = [_plot(entry, rows) for entry in table.get("plots", [])]
         title, conditions = table["title"], table.get("conditions", "")
     except KeyError as error:
         raise InputError(f"{path}: the key {error} is missing") from None
@@ -87,3 +100,23 @@ def _row(id: str, entry: dict[str, Any], variants: tuple[str | None, ...]) -> Ro
         return Row(id=id, **keys)
     except (TypeError, InputError) as error:
         raise InputError(f"rows.{id}: {error}") from None
+
+
+def _plot(entry: dict[str, Any], rows: dict[str, Row]) -> Plot:
+    keys = dict(entry)
+    valid = [plot_field.name for plot_field in fields(Plot)]
+    try:
+        for key in keys.keys() - valid:
+            raise InputError(unknown("key", key, valid))
+        if not keys.get("rows") and not keys.get("capture"):
+            raise InputError("give the rows that it shows, or a capture")
+        y_unit = next((rows[id].unit for id in keys.get("rows", ()) if id in rows), "")
+        for key, unit in (("x_range", keys.get("x_unit", "")), ("y_range", y_unit)):
+            if key in keys:
+                keys[key] = ends = [units.parse(end, unit) for end in keys[key]]
+                if len(ends) != 2 or ends[0] >= ends[1]:
+                    raise InputError(f"{key} must be the axis's lower and upper end")
+        keys["figure"] = str(keys.get("figure", ""))
+        return Plot(**keys)
+    except (TypeError, InputError) as error:
+        raise InputError(f"the plot {keys.get('title', '')!r}: {error}") from None
