@@ -6,6 +6,7 @@ from .bench.search import Bracket as Bracket
 from .bench.search import find_threshold as find_threshold
 from .bench.search import settled as settled
 from .chip.board import Board as Board
+from .chip.board import Jumper as Jumper
 from .chip.part import Part as Part
 from .errors import BenchFault as BenchFault
 from .errors import ChipError as ChipError
@@ -14,10 +15,12 @@ from .errors import InputError as InputError
 from .errors import InvalidMeasurement as InvalidMeasurement
 from .errors import MissingEquipment as MissingEquipment
 from .errors import NoAcknowledge as NoAcknowledge
+from .errors import WrongHookUp as WrongHookUp
 from .errors import unknown as unknown
 from .journal.recorder import Axis as Axis
 from .journal.recorder import Recorder as Recorder
 from .plugins import register as register
+from .running.earlier import Earlier as Earlier
 from .running.plan import PartPlan as PartPlan
 from .running.questions import Questions as Questions
 from .spec.datasheet import Datasheet as Datasheet

@@ -44,6 +44,10 @@ class NoTrigger(InvalidMeasurement):
     """The event that the scope waited for did not come."""
 
 
+class WrongHookUp(InvalidMeasurement):
+    """A lead or a jumper is not where it should be. The message says what was seen."""
+
+
 class NoContact(BenchFault):
     """The chip gives no sign of life, as with an empty socket."""
 

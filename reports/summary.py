@@ -16,6 +16,7 @@ def write(report: Report, path: Path) -> None:
         "simulated": report.simulated,
         "notices": [wording.SIMULATED] * report.simulated + report.notices,
         "rack_seconds": sum(run.rack_seconds for run in report.runs),
+        "operator_moves": sum(run.operator_moves for run in report.runs),
         "runs": [_run(run) for run in report.runs],
         "parts": {part.part: _rows(part, house=False) for part in report.parts},
         "house": {part.part: _rows(part, house=True) for part in report.parts},

@@ -2,20 +2,34 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import AbstractContextManager, contextmanager
+from collections.abc import Callable, Collection, Iterator, Mapping
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from functools import partial
 from typing import TYPE_CHECKING
 
 from hil.bench.equipment import Access, Equipment
 from hil.bench.force import Force, check_force
+from hil.bench.moves import Hands
 from hil.bench.relays import Relays
 from hil.bench.roles import Acquisition, Dmm, Generator, Scope, Smu, Thermal
-from hil.errors import MissingEquipment, NoTrigger, UnsafeSetpoint
+from hil.bench.routing import HookUp, Routing, Way
+from hil.bench.wanted import WantedRoutes
+from hil.buses.adapter import Adapter
+from hil.chip.part import find_part
+from hil.errors import (
+    BenchFault,
+    ChipError,
+    InvalidMeasurement,
+    MissingEquipment,
+    NoTrigger,
+    UnsafeSetpoint,
+)
 from hil.spec.reading import Reading
 
 if TYPE_CHECKING:
     from hil.signals.waveform import Waveform
+
+AMBIENT = 25
 
 Dark = Callable[[frozenset[str]], AbstractContextManager[object]]
 
@@ -29,48 +43,69 @@ class Bench:
     def __init__(self, access: Access, part: str) -> None:
         self.part = part
         self.rack = access.rack
-        self.board = access.rack.board_settings()
+        self.routing = Routing(access.rack)
+        self.board = self.routing.board
         self.clock = access.clock
         self.transcript = access.transcript
         self.equipment = Equipment(access)
-        self.adapter = self.equipment.adapter
         self.dark: Dark = self.unpowered
         """Entered with the routes that are about to move, to stop the current in their relays. A chip's
         driver may replace it with something gentler than removing power."""
+        self.restore: Callable[[], object] | None = None
+        """Set by a chip's driver, to bring the chip back to its state after a move by hand in mid-test."""
         self.vin = 0.0
         """The supply's setpoint."""
         self.temperature: float | None = None
         """The last that `heat` reached."""
+        self._soak = 0.0
         self._supply = self.equipment.source("VIN")
         self._powered = False
-        self._relays = Relays(self.equipment, self.board)
-        self._force: Force | None = None
+        self._relays = Relays(self.equipment)
+        self._marks = access.operator.marks
+        self._hands = Hands(self.board, access.operator, self._prove)
+        self._hands.proven = not self.routing.has_loose_or_fixed_leads
+        self._wanted = WantedRoutes(self.board)
+        self._forces: dict[str, Force] = {}
+        """The SMU channels that are on, by what the rack file wires them to."""
         self._generator_high = 0.0
-        self.adapter.expect_pull_up(
-            lambda: self.vin >= 1 and self.routes.isdisjoint({"force:HIGH", "force:LOW"})
-        )
+        if self.equipment.adapter is not None:
+            self.adapter.expect_pull_up(
+                lambda: self.vin >= 1 and self.routes.isdisjoint({"force:HIGH", "force:LOW"})
+            )
+
+    @property
+    def adapter(self) -> Adapter:
+        """The FTDI, with its buses. Raises `MissingEquipment` on a rack without one."""
+        if self.equipment.adapter is None:
+            raise MissingEquipment("needs an FTDI adapter")
+        return self.equipment.adapter
 
     def require(self, *needs: str) -> None:
-        """Each need is a route ("force:DM1", "dmm:FB", "generator"), "scope:NET" or "thermal"."""
-        for need in needs:
-            kind, _, net = need.partition(":")
-            if kind == "scope":
-                self.equipment.find(Scope, net)
-            elif kind == "thermal":
-                self.equipment.find(Thermal)
-            else:
-                if kind in ("force", "dmm"):
-                    self.equipment.find(Smu if kind == "force" else Dmm, kind)
-                elif kind == "generator":
-                    self.equipment.find(Generator, self.board.generator_net)
-                self._relays.require(need)
+        """Raise `MissingEquipment` unless the rack can meet these needs, such as "force:DM1"."""
+        self.routing.ways(needs)
 
     def has(self, *needs: str) -> bool:
+        """Tell whether the rack can meet these needs as it is hooked up now, without a move by hand."""
         try:
-            self.require(*needs)
+            return self.routing.hook_up(needs) <= self._hands.made
         except MissingEquipment:
             return False
-        return True
+
+    def arrange(self, needs: Collection[str]) -> None:
+        """Turn the board off, and make the routes that `needs` take, by relay or by hand.
+
+        They stay until `rest`. Raises `MissingEquipment`, or `InvalidMeasurement` if a move cannot be proven.
+        """
+        hook_up, routing = self.routing.hook_up(needs), self.routing
+        if not self.resting:
+            self.rest()
+        if hook_up != self._hands.made or not self._hands.proven:
+            self._move_by_hand(hook_up)
+        forced = [need for need in needs if need.startswith("force:")]
+        # A meter's relay waits for its reading, and so does the force bus if it has several nets to visit.
+        now = (n for n in needs if not n.startswith("dmm:") and (n not in forced or len(forced) == 1))
+        self._wanted = WantedRoutes(self.board, hook_up.union(*(routing.way(need).routes for need in now)))
+        self._relays.make(self._wanted.all - hook_up)
 
     def wait(self, seconds: float) -> None:
         self.clock.sleep(seconds)
@@ -78,8 +113,11 @@ class Bench:
     def power(self, vin: float, *, settle: bool = True) -> Reading:
         """Set VIN and turn it on. Returns the level with the source's accuracy."""
         self.board.check("VIN", vin)
-        if self._force is not None:
-            check_force(self.board, self._force.net, self._force.highest, 0, vin)
+        if vin:
+            self._prove_first()
+        for force in self._forces.values():
+            if not force.listening:
+                check_force(self.board, force.net, force.highest, 0, vin)
         self._check_generator(self._generator_high, vin)
         if not self._powered or vin != self.vin:
             self._supply.source_voltage(
@@ -93,7 +131,7 @@ class Bench:
 
     def power_off(self) -> None:
         """Release the pins, then discharge VIN: an open output leaves the chip alive on its capacitor."""
-        self._release_force()
+        self._release(*self._forces)
         if self._generator_high:
             self.hold(0)
         if self._powered:
@@ -105,15 +143,27 @@ class Bench:
         return self._supply.measure_current(expect, within)
 
     def supply_voltage(self, within: float | None = None) -> Reading:
-        """VIN as the SMU senses it. `voltage("VIN")` asks the DMM."""
+        """VIN as the SMU senses it. `voltage("VIN")` prefers a DMM."""
         return self._supply.measure_voltage(self.vin, within)
 
     def voltage(self, net: str, expect: float | None = None, within: float | None = None) -> Reading:
-        """The DC voltage of `net` on the DMM."""
-        self.require(f"dmm:{net}")
-        self._switch(self._relays.with_bus("dmm", net))
-        dmm: Dmm = self.equipment.find(Dmm, "dmm")[0]
-        return dmm.measure_voltage(expect, within)
+        """Read the DC voltage of `net`, on a DMM or else on an idle SMU channel."""
+        way = self.routing.way(f"dmm:{net}")
+        if way.role is Dmm:
+            self._use(way, f"dmm:{net}")
+            dmm: Dmm = self.equipment.find(Dmm, way.target)[0]
+            return dmm.measure_voltage(expect, within)
+        if net == "VIN":
+            return self.supply_voltage(within)
+        meter = self._forces.get(way.target)
+        if meter is not None and meter.net != net and not meter.listening:
+            raise MissingEquipment(f"needs a DMM for {net}, since the SMU has to hold {meter.net}")
+        if meter is None or meter.net != net:
+            self._release(way.target)
+            self._use(way, f"dmm:{net}")
+            meter = self._forces[way.target] = self._channel_on(net, way)
+            meter.listen()
+        return meter.voltage(expect, within)
 
     def current(self, pin: str, expect: float | None = None, within: float | None = None) -> Reading:
         """The current that a sink draws at the board's `sink_voltage`. The pin stays forced."""
@@ -122,11 +172,11 @@ class Bench:
     def force(
         self, net: str, *, volts: float | None = None, amps: float | None = None, limit: float | None = None
     ) -> Force:
-        """Put the force channel on `net` until `release`. `amps` needs a compliance `limit` in V."""
-        self.require(f"force:{net}")
-        force = self._force
-        if force is None or force.net != net:
-            force = Force(net, self.equipment.source("force"), self.board, self.clock, lambda: self.vin)
+        """Put an SMU channel on `net` until `release`. `amps` needs a compliance `limit` in V."""
+        way = self.routing.way(f"force:{net}")
+        force = self._forces.get(way.target)
+        if force is None or force.net != net or force.listening:
+            force = self._channel_on(net, way)
         if volts is not None and amps is None:
             check_force(self.board, net, volts, limit or 0, self.vin)
             apply = partial(force.volts, volts, limit)
@@ -135,35 +185,43 @@ class Bench:
             apply = partial(force.amps, amps, limit)
         else:
             raise TypeError("give volts, or amps with a limit in volts")
-        if force is not self._force:
-            routes = self._relays.with_bus("force", net)
-            with self.dark(routes ^ self._relays.made):
-                self._release_force()
-                self._relays.make(routes)
-                self._force = force
+        if force is not self._forces.get(way.target):
+            self._wanted.use(way)
+            with self._switching(partial(self._release, way.target)):
+                self._forces[way.target] = force
                 if net not in self.board.below_vin or self._powered:
                     apply()
         apply()
         return force
 
     def release(self) -> None:
-        """Take the force channel off its net."""
-        routes = self._relays.with_bus("force", None)
-        if routes != self._relays.made:
-            with self.dark(routes ^ self._relays.made):
-                self._release_force()
-                self._relays.make(routes)
+        """Turn off every SMU channel but the supply, and undo the routes that `force` made."""
+        self._wanted.drop(Smu)
+        with self._switching(partial(self._release, *self._forces)):
+            pass
 
     def route(self, name: str, made: bool = True) -> None:
         """Make or break a route that changes the board, such as "open:DM1"."""
         if name.startswith(("force:", "dmm:")):
             raise ValueError(f"{name} is made by `force` or `voltage`")
-        self.require(name)
-        self._switch(self._relays.made | {name} if made else self._relays.made - {name})
+        routes = self.routing.way(name).routes
+        if name in self.routing.fixed and not made:
+            raise MissingEquipment(f"needs manual_routes, to undo {name} for a lead that stays where it is")
+        standing = self._wanted.standing
+        self._wanted.standing = standing | routes if made else standing - routes
+        with self._switching():
+            pass
 
     @property
     def routes(self) -> frozenset[str]:
-        return self._relays.made
+        """The routes that are made now, by whatever means. "smu:NET" is an SMU's lead straight on NET."""
+        leads = (f"smu:{net}" for net in self.routing.fixed_leads)
+        return self._relays.made.union(self._hands.made, self.routing.fixed, leads)
+
+    @property
+    def hooked_up(self) -> bool:
+        """Whether the leads and jumpers have been proven to be as `routes` says."""
+        return self._hands.proven
 
     def capture(
         self,
@@ -216,7 +274,7 @@ class Bench:
         thermal: Thermal = self.equipment.find(Thermal)[0]
         self.temperature = None
         thermal.go_to(celsius, soak)
-        self.temperature = celsius
+        self.temperature, self._soak = celsius, soak
         return thermal.temperature()
 
     def verify(self) -> None:
@@ -232,15 +290,17 @@ class Bench:
 
     @property
     def resting(self) -> bool:
-        return not (self._powered or self._force or self._generator_high or self._relays.made)
+        return not (self._powered or self._forces or self._generator_high or self._relays.made)
 
     def rest(self) -> None:
-        """Turn everything off and open the relays. The temperature stays."""
-        self.dark = self.unpowered
+        """Turn everything off and open the relays. The temperature stays, and so do moves by hand."""
+        self.dark, self.restore = self.unpowered, None
         if self._generator_high:
             self.hold(0)
-        self.adapter.make_safe()
+        if self.equipment.adapter is not None:
+            self.adapter.make_safe()
         self.power_off()
+        self._wanted = WantedRoutes(self.board, self._hands.made)
         self._relays.make(frozenset())
 
     @contextmanager
@@ -252,22 +312,84 @@ class Bench:
         if vin is not None:
             self.power(vin)
 
-    def _switch(self, routes: frozenset[str]) -> None:
-        live = frozenset(route for route in routes ^ self._relays.made if not self.board.switches_dry(route))
-        if not live:
-            self._relays.make(routes)
-            return
-        with self.dark(live):
-            self._relays.make(routes)
+    def _channel_on(self, net: str, way: Way) -> Force:
+        return Force(net, self.equipment.source(way.target), self.board, self.clock, lambda: self.vin)
 
-    def _release_force(self) -> None:
-        if self._force is not None:
-            self._force.release()
-            self._force = None
+    def _release(self, *targets: str) -> None:
+        for target in targets:
+            if target in self._forces:
+                self._forces[target].release()
+                del self._forces[target]
+
+    def _use(self, way: Way, need: str) -> None:
+        """Bring a voltmeter to its net, which must not disturb the chip."""
+        by_hand = way.routes & self.routing.by_hand - self._hands.made
+        if by_hand and self._powered and self.restore is None:
+            raise MissingEquipment(
+                f'needs @pytest.mark.needs("{need}"), so that the lead is moved before the chip is set up'
+            )
+        self._wanted.use(way)
+        with self._switching():
+            pass
+
+    @contextmanager
+    def _switching(self, first: Callable[[], object] = lambda: None) -> Iterator[None]:
+        """Make the wanted routes. `first` and the block run while no current flows in the moving relays."""
+        by_hand = self._wanted.all & self.routing.by_hand
+        if by_hand != self._hands.made or not self._hands.proven:
+            self._move_in_mid_test(by_hand)
+        relayed = self._wanted.all - by_hand
+        moving = relayed ^ self._relays.made
+        live = frozenset(route for route in moving if not self.board.switches_dry(route))
+        with self.dark(live) if live else nullcontext():
+            first()
+            self._relays.make(relayed)
+            yield
+
+    def _prove_first(self) -> None:
+        if not self._hands.proven:
+            self._move_in_mid_test(self._hands.made)
+
+    def _move_in_mid_test(self, hook_up: HookUp) -> None:
+        vin, relays = self.vin if self._powered else 0.0, self._relays.made
+        enabled = self.equipment.adapter is not None and self.adapter.enabled
+        kept = self.dark, self.restore, self._wanted
+        self.rest()
+        celsius, soak = self.temperature, self._soak
+        self._move_by_hand(hook_up)
+        if celsius is not None and celsius != self.temperature:
+            self.heat(celsius, soak)
+        self.dark, self.restore, self._wanted = kept
+        self._relays.make(relays)
+        if vin:
+            self.power(vin)
+        if enabled:
+            self.adapter.enable(True)
+        if vin and self.restore is not None:
+            self.restore()
+
+    def _move_by_hand(self, hook_up: HookUp) -> None:
+        """Nobody reaches into a hot or a frosty socket."""
+        if self.temperature not in (None, AMBIENT):
+            self.heat(AMBIENT)
+        self._hands.make(hook_up)
+
+    def _prove(self) -> str | None:
+        self._wanted = WantedRoutes(self.board, self._hands.made)
+        try:
+            complaint = "" if find_part(self.part).driver(self).prove_hook_up(self._marks) else None
+        except (InvalidMeasurement, ChipError, BenchFault) as error:
+            complaint = str(error)
+        self.rest()
+        # A fault of the rack itself is not the operator's.
+        self.verify()
+        return complaint
 
     def _generator(self, high: float) -> Generator:
         generator: Generator = self.equipment.find(Generator, self.board.generator_net)[0]
         self._check_generator(high, self.vin)
+        if high:
+            self._prove_first()
         self._generator_high = high
         return generator
 

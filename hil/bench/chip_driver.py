@@ -22,6 +22,14 @@ class ChipDriver(ABC):
     def responds(self) -> bool:
         """Power the board and look for any sign of life, which tells a failing chip from an empty socket."""
 
+    def prove_hook_up(self, marks: dict[str, list[float]]) -> bool:
+        """Raise `WrongHookUp` unless leads and jumpers are as `bench.routes` says.
+
+        Returns whether it could tell. The board is off, and anything may be wrong, so start with what can
+        harm nothing. `marks` is kept for this unit from one proof to the next.
+        """
+        return False
+
     @staticmethod
     def describe(data: bytes) -> str:
         """What the bytes of a frame after its address ask of the chip, in words."""

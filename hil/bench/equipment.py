@@ -4,10 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
 from hil.bench.instrument_spec import InstrumentSpec
+from hil.bench.moves import Operator
 from hil.bench.rack import Rack
 from hil.bench.roles import Connection, Instrument, Smu, SourceChannel, find_driver
 from hil.buses.adapter import Adapter
@@ -29,8 +30,11 @@ class Access:
     """The pyusb backend of a simulated adapter."""
     visa_backend: Any = None
     """The pyvisa backend of instruments that are simulated in this process."""
+    operator: Operator = field(default_factory=Operator)
 
     def open_adapter(self) -> Adapter:
+        if self.rack.adapter is None:
+            raise MissingEquipment("needs an FTDI adapter")
         return Adapter(self.rack.adapter, self.clock, self.transcript, self.usb_backend)
 
     def open_instrument(self, name: str) -> Instrument:
@@ -46,7 +50,7 @@ class Equipment:
         self._specs = access.rack.instruments
         self.instruments: dict[str, Instrument] = {}
         self._wired: dict[tuple[type, str | None], tuple[Any, int]] = {}
-        self.adapter = access.open_adapter()
+        self.adapter = access.open_adapter() if access.rack.adapter else None
         try:
             for name in self._specs:
                 self.instruments[name] = access.open_instrument(name)
@@ -61,7 +65,7 @@ class Equipment:
         return self._wired[role, target]
 
     def source(self, target: str) -> SourceChannel:
-        """The SMU channel on "VIN" or on the "force" bus."""
+        """The SMU channel that the rack file wires to `target`."""
         smu: Smu
         smu, number = self.find(Smu, target)
         return smu.channel(number)
@@ -73,14 +77,17 @@ class Equipment:
 
     def verify(self) -> None:
         """Raise `BenchFault` unless everything is still as its driver left it."""
-        self.adapter.verify()
-        for instrument in self.instruments.values():
-            instrument.verify()
+        for device in self._devices:
+            device.verify()
 
     def close(self) -> None:
-        for close in (self.adapter.close, *(instrument.close for instrument in self.instruments.values())):
+        for device in self._devices:
             with suppress(BenchFault):
-                close()
+                device.close()
+
+    @property
+    def _devices(self) -> list[Adapter | Instrument]:
+        return [*([self.adapter] if self.adapter else []), *self.instruments.values()]
 
     def _look_up(self, role: Any, target: str | None) -> tuple[Any, int]:
         instrument: Instrument

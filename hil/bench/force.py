@@ -1,4 +1,4 @@
-"""The SMU channel that the relays can join to any pin."""
+"""An SMU channel on a net other than VIN."""
 
 from __future__ import annotations
 
@@ -12,7 +12,7 @@ from hil.spec.reading import Reading
 
 
 class Force:
-    """The force channel while it is on `net`. Positive current flows into the pin."""
+    """An SMU channel while it is on `net`. Positive current flows into the pin."""
 
     def __init__(
         self, net: str, channel: SourceChannel, board: Board, clock: Clock, vin: Callable[[], float]
@@ -20,6 +20,7 @@ class Force:
         self.net = net
         self.highest = 0.0
         """The highest voltage that it may reach as it is set now."""
+        self.listening = False
         self._channel: SourceChannel | None = channel
         self._board = board
         self._clock = clock
@@ -37,9 +38,18 @@ class Force:
     def amps(self, level: float, limit: float) -> None:
         """Drive the current `level` into the net, with a compliance of `limit` V."""
         check_force(self._board, self.net, limit, level, self._vin())
-        if self._setting != (False, level, limit):
+        if self._setting != (False, level, limit) or self.listening:
             self.channel.source_current(level, limit)
             self._applied((False, level, limit), limit)
+
+    def listen(self) -> None:
+        """Force no current, which makes the channel a voltmeter."""
+        # Its compliance is out of reach even if the lead is on another net than it should be.
+        reach = max(highest for _, highest in self._board.ratings.values())
+        if not self.listening:
+            self.channel.source_current(0.0, reach)
+            self._applied((False, 0.0, reach), 0.0)
+            self.listening = True
 
     def level(self) -> Reading:
         """What was last set, with the source's accuracy."""
@@ -63,7 +73,7 @@ class Force:
         return self._channel
 
     def _applied(self, setting: tuple[bool, float, float], highest: float) -> None:
-        self._setting, self.highest = setting, highest
+        self._setting, self.highest, self.listening = setting, highest, False
         self.channel.output(True)
         self._clock.sleep(self._board.settling)
 

@@ -11,7 +11,7 @@ class InstrumentSpec(TomlTable):
     model: str
     resource: str
     wiring: dict[int, str] = Field(default={})
-    """What each channel is wired to: a net of the board, or the relay card's "force" or "dmm" bus."""
+    """Where each channel goes: a net, or "force" or "dmm" if a relay or a person moves it."""
     routes: dict[str, list[int]] = Field(default={})
     """For a relay card, the relays that make each route."""
     attenuation: float = Field(default=10.0, gt=0)

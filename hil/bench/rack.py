@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 from pydantic import Field
 
@@ -17,6 +17,8 @@ from hil.errors import InputError, unknown
 from hil.files.toml import TomlTable, read_model, validate
 
 FORMAT = 1
+
+_LEADS: dict[type, Literal["smu", "dmm", "scope"]] = {Smu: "smu", Dmm: "dmm", Scope: "scope"}
 
 
 class SimulatorSpec(TomlTable):
@@ -35,7 +37,10 @@ class Rack(TomlTable):
     visa_library: str = "@py"
     manual_temperature: bool = False
     """Ask the operator for each temperature, on a rack without a forcer."""
-    adapter: AdapterSpec
+    manual_routes: bool = False
+    """Ask the operator for the routes that no relay makes."""
+    adapter: AdapterSpec | None = None
+    """A chip without a bus needs none."""
     instruments: dict[str, InstrumentSpec]
     simulator: SimulatorSpec | None = None
 
@@ -44,12 +49,16 @@ class Rack(TomlTable):
         """Everything that a run on this rack occupies."""
         from pyvisa.rname import to_canonical_name
 
-        adapter = self.simulator.address if self.simulator else self.adapter.url
         names = [spec.resource for spec in self.instruments.values()]
-        return [adapter, *(to_canonical_name(name) if "::" in name else name for name in names)]
+        names = [to_canonical_name(name) if "::" in name else name for name in names]
+        if self.simulator:
+            return [self.simulator.address, *names]
+        return [self.adapter.url, *names] if self.adapter else names
 
     def board_settings(self) -> Board:
-        return validate(find_part(self.part).board, self.board, at=("board",))
+        relayed = any(spec.routes for spec in self.instruments.values())
+        settings = {"build": "relay" if relayed else "plain", **self.board}
+        return validate(find_part(self.part).board, settings, at=("board",))
 
     def fits(self, part: Part) -> bool:
         return find_part(self.part).package == part.package
@@ -85,7 +94,10 @@ def _check(rack: Rack) -> None:
     except InputError as error:
         raise InputError(f"part: {error}") from None
     board = rack.board_settings()
-    if rack.simulator is None and not rack.adapter.url.startswith("ftdi://"):
+    if rack.adapter is None:
+        if board.needs_adapter:
+            raise InputError(f"adapter: is missing, and the {rack.part} is controlled through one")
+    elif rack.simulator is None and not rack.adapter.url.startswith("ftdi://"):
         raise InputError(f"adapter.url: {rack.adapter.url!r} does not start with ftdi://")
     claims: dict[str, str] = {}
     for name, spec in rack.instruments.items():
@@ -98,6 +110,17 @@ def _check(rack: Rack) -> None:
             raise InputError(f"instruments.{name}.{error}") from None
     if "an SMU on VIN" not in claims:
         raise InputError('instruments: no SMU powers the board; give one wiring = { 1 = "VIN" }')
+    _check_leads(rack, board)
+
+
+def _check_leads(rack: Rack, board: Board) -> None:
+    """A relay that joins the force bus to a net with a channel of its own would set two sources at odds."""
+    for name, spec in rack.instruments.items():
+        for net in spec.wiring.values() if issubclass(find_driver(spec.model), Smu) else ():
+            if any(f"force:{net}" in other.routes for other in rack.instruments.values()):
+                raise InputError(
+                    f"instruments.{name}.wiring: {net} has both its own SMU channel and force:{net}"
+                )
 
 
 def _check_instrument(spec: InstrumentSpec, board: Board) -> list[str]:
@@ -121,10 +144,10 @@ def _check_instrument(spec: InstrumentSpec, board: Board) -> list[str]:
         claims += [driver.role, *_check_routes(spec, board)]
     elif spec.routes:
         raise InputError(f"routes: {spec.model} is no relay card")
-    targets = {
-        Smu: ("VIN", "force"),
-        Dmm: ("dmm",),
-        Scope: board.probes,
+    targets: dict[type, tuple[str, ...]] = {
+        Smu: ("VIN", "force", *board.nets),
+        Dmm: ("dmm", *board.nets),
+        Scope: (*board.probes, *board.nets),
         Generator: (board.generator_net,) if board.generator_net else (),
     }
     valid = next((nets for role, nets in targets.items() if issubclass(driver, role)), ())
@@ -133,8 +156,14 @@ def _check_instrument(spec: InstrumentSpec, board: Board) -> list[str]:
     for channel, target in spec.wiring.items():
         if channel not in driver.channels:
             raise InputError(f"wiring: {unknown('channel', str(channel), map(str, driver.channels))}")
-        if target not in valid:
-            raise InputError(f"wiring.{channel}: {unknown('connection', target, valid)}")
+        try:
+            if target not in valid:
+                raise InputError(unknown("connection", target, valid))
+            for role, kind in _LEADS.items():
+                if issubclass(driver, role) and target in board.nets:
+                    board.check_lead(kind, target)
+        except InputError as error:
+            raise InputError(f"wiring.{channel}: {error}") from None
         claims.append(f"{driver.role} on {target}")
     return claims
 

@@ -1,7 +1,7 @@
 """Turns a rack off through new connections, whatever state it and its old connections are in.
 
-The order: generator, adapter pins, force channel, VIN, temperature, relays. Nothing may drive a pin of an
-unpowered chip, and relays must move cold.
+The order: generator, adapter pins, the SMUs' other channels, VIN, temperature, relays. Nothing may drive a
+pin of an unpowered chip, and relays must move cold.
 """
 
 from __future__ import annotations
@@ -58,7 +58,8 @@ def _take_steps(access: Access) -> dict[str, BaseException]:
     specs = access.rack.instruments
     roles = {name: find_driver(spec.model) for name, spec in specs.items()}
     devices = {name: _Device(partial(access.open_instrument, name)) for name in specs}
-    devices[ADAPTER] = _Device(access.open_adapter)
+    if access.rack.adapter is not None:
+        devices[ADAPTER] = _Device(access.open_adapter)
 
     def turn_off(*names: str) -> list[Future[Any]]:
         steps = [devices[name].do(lambda device: device.make_safe()) for name in names]
@@ -69,10 +70,10 @@ def _take_steps(access: Access) -> dict[str, BaseException]:
         return [name for name in specs if issubclass(roles[name], role)]
 
     sources = turn_off(*of_role(Generator))
-    turn_off(ADAPTER)
+    turn_off(*devices.keys() - specs.keys())
     for name in of_role(Smu):
         for channel, target in specs[name].wiring.items():
-            if target == "force":
+            if target != "VIN":
                 wait([devices[name].do(partial(_output_off, channel))], _PATIENCE)
     sources += turn_off(*of_role(Smu))
     turn_off(*(name for name in specs if not issubclass(roles[name], (Generator, Smu, Switch))))

@@ -31,6 +31,11 @@ class Adapter:
         """Say when the board pulls the data line up, so that a steady high is read back like a frame."""
         self._link.pulled_up = when
 
+    @property
+    def enabled(self) -> bool:
+        """Whether ENA is high."""
+        return bool(self._link.ena)
+
     def enable(self, high: bool) -> None:
         """Set ENA, and leave the bus as it is."""
         link = self._link

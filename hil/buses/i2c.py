@@ -45,6 +45,8 @@ class I2c:
 
     def __init__(self, link: MpsseLink) -> None:
         self._link = link
+        self.frequency = link.spec.i2c_frequency
+        """The clock of ordinary transfers, in Hz."""
 
     def write(self, address: int, register: int, value: int) -> None:
         steps = (START, Byte(address << 1), Byte(register), Byte(value), STOP)

@@ -1,7 +1,7 @@
 """What a test board offers the rack, and what it can stand."""
 
 from collections.abc import Mapping
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Literal, NamedTuple
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict
 
@@ -21,10 +21,26 @@ def in_unit(unit: str) -> BeforeValidator:
     return BeforeValidator(convert)
 
 
+class Jumper(NamedTuple):
+    """How a person makes one of the board's routes."""
+
+    label: str
+    """As it is marked on the board, such as "JP1"."""
+    place: str
+    """What it joins, such as "the LED on DM1"."""
+    fitted: bool = False
+    """Whether fitting it makes the route. Otherwise pulling it does."""
+    may_stay: bool = False
+    """Whether the route may stay made for a whole run, beside a lead that nobody moves."""
+
+
 class Board(BaseModel):
     """A subclass describes a chip family's board. Its fields are the rack file's `[board]` table."""
 
     model_config = ConfigDict(extra="forbid", frozen=True)
+
+    build: Literal["plain", "relay"] = "relay"
+    """The datasheet's circuit with jumpers, or the board for a relay card. The rack decides the default."""
 
     ratings: ClassVar[Mapping[str, tuple[float, float]]]
     """The absolute minimum and maximum voltage of each net that an instrument may drive."""
@@ -34,6 +50,14 @@ class Board(BaseModel):
     """The most current that the force channel may pass, in A."""
     routes: ClassVar[tuple[str, ...]] = ()
     """What relays can do: "force:NET" and "dmm:NET" join a net to that bus; other names change the board."""
+    jumpers: ClassVar[Mapping[str, Jumper]] = {}
+    """The routes that a person can make, such as "open:DM1"."""
+    test_points: ClassVar[Mapping[str, str]] = {}
+    """Where on the board a person finds each net that takes a lead. Without any, those of `routes` do."""
+    isolation: ClassVar[Mapping[str, tuple[str, ...]]] = {}
+    """For each net, the jumper routes to make before a lead forces it. A "force" relay does that itself."""
+    needs_adapter: ClassVar[bool] = False
+    """Whether the chip does nothing without its bus."""
     probes: ClassVar[tuple[str, ...]] = ()
     """The nets on the scope's channels in the standard wiring."""
     generator_net: ClassVar[str | None] = None
@@ -52,6 +76,37 @@ class Board(BaseModel):
     simulated_settings: ClassVar[Mapping[str, Any]] = {}
     """What a simulated rack states in `[board]`, where a real one has no default."""
 
+    @property
+    def lead_points(self) -> Mapping[str, str]:
+        """The nets that an SMU's or a DMM's lead may go on, each with its place."""
+        routed = (route.partition(":")[2] for route in self.routes if route.startswith(("force:", "dmm:")))
+        return self.test_points or dict.fromkeys(routed, "")
+
+    @property
+    def nets(self) -> tuple[str, ...]:
+        """Every net that the description names."""
+        routed = (route.partition(":")[2] for route in self.routes if route.startswith(("force:", "dmm:")))
+        return tuple(dict.fromkeys(("VIN", *self.test_points, *routed, *self.probes, *self.ratings)))
+
+    def lacks(self, need: str) -> str:
+        """Say why this board, as it is built, cannot stand a test's need; "" if it can.
+
+        The reason starts with "needs". A need "board:NAME" is for this method alone, such as "board:clamp".
+        """
+        return ""
+
+    def check_lead(self, instrument: Literal["smu", "dmm", "scope"], net: str) -> None:
+        """Raise `InputError` if it is impossible or unsafe to wire that instrument straight to `net`."""
+        if instrument != "scope" and self.test_points and net not in (*self.test_points, "VIN"):
+            raise InputError(f"{net} cannot take a meter's lead; these can: {', '.join(self.test_points)}")
+
+    def leaves_out(self, sweep: str, point: float) -> str:
+        """Say why this board cannot stand a point that is legal for the chip; "" if it can.
+
+        A run goes on without that point, and says so. The reason starts with "needs".
+        """
+        return ""
+
     def switches_dry(self, route: str) -> bool:
         """Whether the relays of `route` may move while the board is live."""
         return route.startswith("dmm:")
@@ -60,7 +115,7 @@ class Board(BaseModel):
         """Raise `InputError` if a run needs a setting that `[board]` lacks."""
 
     def check_point(self, sweep: str, point: float) -> None:
-        """Refuse a plan's point that this board cannot run."""
+        """Refuse a plan's point that no board of this chip could run."""
         lowest, highest = self.sweeps[sweep]
         if not lowest <= point <= highest:
             raise InputError(f"{point:g} is outside {lowest:g} to {highest:g}")

@@ -13,6 +13,7 @@ import click
 import tomli_w
 
 from hil import plugins
+from hil.bench.bench import AMBIENT
 from hil.chip.part import Part, find_part
 from hil.cli.run import run_options, settings_of
 from hil.errors import ExitCode, InputError
@@ -20,7 +21,6 @@ from hil.fuzz.saved import Die, Saved, read_operations, read_saved
 from hil.running.launch import launch
 from hil.running.plan import FORMAT, load_plan
 from hil.running.settings import Settings
-from hil.running.station import AMBIENT
 
 _OUTCOMES: dict[int, str] = {
     ExitCode.PASSED: "The chip passes the sequence.",

@@ -42,7 +42,8 @@ def calibration(rack: Rack, today: date) -> Iterator[Finding]:
 def examine(access: Access) -> Iterator[tuple[str, list[Finding]]]:
     """Each section's title and findings. The rack is forced safe before the first and after the wiring."""
     unconfirmed = make_safe(access)
-    contacts = [_contact(access, name, unconfirmed.get(name)) for name in (ADAPTER, *access.rack.instruments)]
+    names = [*([ADAPTER] if access.rack.adapter else []), *access.rack.instruments]
+    contacts = [_contact(access, name, unconfirmed.get(name)) for name in names]
     yield "Instruments", [*contacts, *_setup(access, contacts)]
     absent = {finding.subject for finding in contacts if finding.status == "problem"}
     specs = access.rack.instruments

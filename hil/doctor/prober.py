@@ -22,7 +22,7 @@ class Prober:
     def __init__(self, bench: Bench) -> None:
         self.bench = bench
         self._equipment = bench.equipment
-        self._relays = Relays(bench.equipment, bench.board)
+        self._relays = Relays(bench.equipment)
         self._off = True
 
     def switch(self, *routes: str) -> None:
@@ -100,7 +100,8 @@ class Prober:
         finally:
             if generator is not None:
                 generator.make_safe()
-            bench.adapter.make_safe()
+            if bench.equipment.adapter is not None:
+                bench.adapter.make_safe()
             for source in reversed(sources):
                 # An open output would leave the board's capacitors charged.
                 source.source_voltage(0.0, GENTLE_CURRENT, capacitive=True)

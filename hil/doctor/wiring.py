@@ -146,10 +146,16 @@ class Wiring:
                     self._problems.setdefault(subject, finding or (symptom, diagnosis.cure_for(suspects)))
         self._good.difference_update(self._problems)
 
+    def _is_relayed(self, route: str) -> bool:
+        routing = self._bench.routing
+        return route in routing.relayed and routing.way(route).routes == {route}
+
     def _lack(self, subject: str) -> str:
         try:
             if subject not in _NAMES:
                 self._bench.require(subject)
+                if not subject.startswith("scope:") and not self._is_relayed(subject):
+                    return f"needs a relay card with the route {subject}"
         except MissingEquipment as error:
             return str(error)
         return ""

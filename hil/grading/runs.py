@@ -13,6 +13,7 @@ from tempfile import TemporaryDirectory
 from threading import Event
 from typing import NamedTuple
 
+from hil.bench.bench import AMBIENT
 from hil.chip.part import find_part
 from hil.errors import ExitCode, HilError
 from hil.grading.defects import Defect, parametric_defects, placed_again
@@ -20,7 +21,6 @@ from hil.journal.file import FILE_NAME
 from hil.journal.run import Measurement, TestRecord, load_run
 from hil.running.launch import launch
 from hil.running.settings import Settings
-from hil.running.station import AMBIENT
 from hil.sim.circuit import Circuit
 from hil.sim.clock import VirtualClock
 from hil.sim.die import DieRecipe

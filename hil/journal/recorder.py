@@ -63,6 +63,9 @@ class Recorder:
         """The rows recorded so far."""
         self.misses: list[Measurement] = []
         self.invalid: list[Measurement] = []
+        self.keeps: frozenset[str] = frozenset()
+        self.kept: list[tuple[str, dict[str, Any], Reading]] = []
+        """The readings of the rows in `keeps`, which later tests use."""
         self._datasheet = datasheet
         self._failing = frozenset(verdict for verdict in Verdict if rule.fails(verdict))
         self._write = write
@@ -111,6 +114,8 @@ class Recorder:
             extras = "," + encode({key: flag for key, flag in flags.items() if flag})[1:-1]
         self._write(f'{prefix},"value":{figures},"verdict":"{verdict}","conditions":{stated}{extras}}}\n')
         self.rows.add(row.id)
+        if row.id in self.keeps:
+            self.kept.append((row.id, conditions, reading))
         return verdict
 
     def many(self, id: str, values: ArrayLike, uncertainties: ArrayLike, /, **conditions: Any) -> None:
@@ -135,7 +140,7 @@ class Recorder:
                 verdicts = list(extremes) * len(figures)
             else:
                 verdicts = [judge(value, spread, low, high) for value, spread in zip(*pairs, strict=True)]
-            if self._failing.isdisjoint(verdicts):
+            if self._failing.isdisjoint(verdicts) and row.id not in self.keeps:
                 self.figure(
                     "readings", spec=row.id, min=low, max=high, basis=basis, conditions=fixed, swept=swept,
                     values=pairs[0], uncertainties=pairs[1], verdicts=verdicts,

@@ -111,6 +111,8 @@ class Unit:
     tests: dict[str, TestRecord] = field(default_factory=dict)
     rack: Entry = field(default_factory=dict)
     """Its `rack` entry: `name`, `simulated`, `board`, `instruments`. Empty if no rack was reached."""
+    moves: list[Entry] = field(default_factory=list)
+    """Its `move` entries: each hook-up that was asked for or proven."""
 
 
 @dataclass
@@ -130,6 +132,11 @@ class Run:
     @property
     def name(self) -> str:
         return self.folder.resolve().name
+
+    @property
+    def operator_moves(self) -> int:
+        """How often a person was asked to move leads or jumpers, repeats included."""
+        return sum(move["asked"] for unit in self.units for move in unit.moves)
 
     @property
     def rack_seconds(self) -> float:
@@ -205,6 +212,8 @@ class _Reader:
             case "rack":
                 self._units[entry["part"], entry["serial"]].rack = entry
                 self.run.simulated |= entry["simulated"]
+            case "move":
+                self._units[entry["part"], entry["serial"]].moves.append(entry)
             case "start":
                 attempt, unit = Attempt(), self._units[entry["part"], entry["serial"]]
                 record = unit.tests[entry["test"]]

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from contextlib import closing, contextmanager
 
 from hil.bench.equipment import Access
+from hil.bench.moves import Operator
 from hil.bench.rack import Rack
 from hil.clock import WallClock
 from hil.transcript import Transcript
@@ -19,4 +20,4 @@ def reach(rack: Rack) -> Iterator[Access]:
     from hil.sim.remote import RemoteRack
 
     with closing(RemoteRack(rack.simulator.address)) as remote:
-        yield Access(rack, remote, Transcript(remote), remote.usb_backend)
+        yield Access(rack, remote, Transcript(remote), remote.usb_backend, operator=Operator(remote.move))

@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
+from hil.bench.bench import AMBIENT
 from hil.bench.rack import Rack
 from hil.bench.roles import Thermal, find_driver
-from hil.running.station import AMBIENT
 
 if TYPE_CHECKING:
     from hil.sim.die import DieRecipe

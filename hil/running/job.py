@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
 from hil.bench.rack import Rack, load_rack
+from hil.bench.routing import Routing
 from hil.chip.part import find_part
 from hil.errors import InputError
 from hil.running.plan import BUILT_IN, PartPlan, load_plan, plan_path, sweeps_for
@@ -54,6 +55,7 @@ class Job:
         self.datasheets: dict[str, Datasheet] = {}
         self.recipes: dict[str, DieRecipe] = {}
         self._plans: dict[PlannedUnit, PartPlan] = {}
+        self._routings: dict[tuple[str, int | None], Routing] = {}
         self._check_racks()
         if settings.parts:
             self.settle(settings.parts)
@@ -100,9 +102,18 @@ class Job:
         """The unit's rack. A simulated one has no addresses yet."""
         if unit.rack is not None:
             return self.racks[unit.rack]
-        from hil.sim.layout import standard_rack
+        return self.routing_of(unit).rack
 
-        return standard_rack(unit.part, self.settings.models, self.settings.without)
+    def routing_of(self, unit: PlannedUnit) -> Routing:
+        if (unit.part, unit.rack) not in self._routings:
+            if unit.rack is None:
+                from hil.sim.layout import standard_rack
+
+                rack = standard_rack(unit.part, self.settings.models, self.settings.without)
+            else:
+                rack = self.racks[unit.rack]
+            self._routings[unit.part, unit.rack] = Routing(rack)
+        return self._routings[unit.part, unit.rack]
 
     def plan_of(self, unit: PlannedUnit) -> PartPlan:
         if unit not in self._plans:
@@ -113,7 +124,7 @@ class Job:
             except InputError as error:
                 raise InputError(f"{plan_path(name)}: {error}") from None
             assert self.plan.fuzz is not None
-            self._plans[unit] = PartPlan(Path(name).stem, unit.seed, self.plan.fuzz, sweeps)
+            self._plans[unit] = PartPlan(Path(name).stem, unit.seed, self.plan.fuzz, sweeps, board.leaves_out)
         return self._plans[unit]
 
     def settle(self, parts: Sequence[str]) -> None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from importlib import resources
 from pathlib import Path
@@ -84,8 +85,18 @@ class PartPlan:
     seed: int
     fuzz: Fuzz
     sweeps: dict[str, list[Any]]
+    leaves_out: Callable[[str, float], str] = lambda sweep, point: ""
 
     def points(self, sweep: str) -> list[Any]:
+        """List the points of `sweep` that the board can stand."""
+        return [point for point in self.asked(sweep) if not self.leaves_out(sweep, point)]
+
+    def left_out(self, sweep: str) -> dict[Any, str]:
+        """Give the other points, each with the reason."""
+        return {point: why for point in self.asked(sweep) if (why := self.leaves_out(sweep, point))}
+
+    def asked(self, sweep: str) -> list[Any]:
+        """List every point that the plan has for `sweep`."""
         if sweep not in self.sweeps:
             raise InputError(unknown("sweep", sweep, self.sweeps))
         return list(self.sweeps[sweep])

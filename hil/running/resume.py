@@ -4,16 +4,21 @@ from __future__ import annotations
 
 from dataclasses import asdict, replace
 from pathlib import Path
+from typing import Any, NamedTuple
 
+from hil.bench.moves import Marks
+from hil.bench.routing import HookUp
 from hil.errors import InputError
-from hil.journal.run import FINISHED, Run
+from hil.journal.run import FINISHED, Measurement, Run
+from hil.running.earlier import Kept
 from hil.running.folder import stored
-from hil.running.job import Job, complete
+from hil.running.job import Job, PlannedUnit, complete
 from hil.running.settings import OPTIONS, Settings
+from hil.spec.reading import Reading
 from hil.spec.row import Row
 
 # A rack may have moved, and these others do not bear on the results.
-_MAY_CHANGE = ("racks", "resume", "wait", "timeout", "no_reports", "rehearse")
+_MAY_CHANGE = ("racks", "resume", "wait", "timeout", "no_reports", "wrong_moves", "rehearse")
 
 
 def resumed_job(given: Settings, run: Run) -> Job:
@@ -39,14 +44,31 @@ def resumed_job(given: Settings, run: Run) -> Job:
     return job
 
 
-def finished_tests(run: Run) -> set[tuple[str, str, str]]:
-    """Each as part, serial and test."""
-    return {
-        (unit.part, unit.serial, test.id)
-        for unit in run.units
-        for test in unit.tests.values()
-        if test.outcome in FINISHED
-    }
+class Progress(NamedTuple):
+    """How far a unit had got."""
+
+    finished: frozenset[str]
+    """The IDs of its tests."""
+    readings: dict[str, list[Kept]]
+    """By finished test."""
+    hook_up: HookUp | None
+    marks: Marks
+
+
+def progress(job: Job, run: Run) -> dict[PlannedUnit, Progress]:
+    found = {}
+    for unit in run.units:
+        finished = [test for test in unit.tests.values() if test.outcome in FINISHED]
+        readings = {test.id: [_kept(m) for m in test.measurements(run.rule)] for test in finished}
+        last: dict[str, Any] = unit.moves[-1] if unit.moves else {"hook_up": [], "complaint": "", "marks": {}}
+        hook_up = None if last["complaint"] else frozenset(last["hook_up"])
+        planned = next(one for one in job.units(unit.part) if one.serial == unit.serial)
+        found[planned] = Progress(frozenset(readings), readings, hook_up, last["marks"])
+    return found
+
+
+def _kept(m: Measurement) -> Kept:
+    return Kept(m.spec, m.conditions, Reading(m.value, m.uncertainty, bound=m.bound, searched=m.searched))
 
 
 def _check_units(job: Job, run: Run) -> None:
@@ -61,7 +83,9 @@ def _check_units(job: Job, run: Run) -> None:
                 _refuse(run, f"the limits of {id} have changed")
         if unit.rack and not job.simulates:
             rack = job.rack_of(present[unit.serial])
-            if rack.board_settings().model_dump(mode="json") != unit.rack["board"]:
+            # A key that an earlier release lacked has not changed.
+            board = rack.board_settings().model_dump(mode="json")
+            if any(board.get(key) != value for key, value in unit.rack["board"].items()):
                 _refuse(run, "the rack file's [board] has changed")
 
 

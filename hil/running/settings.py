@@ -90,6 +90,9 @@ class Settings:
     flaws: list[str] = _many(
         "flaw", "text", "NAME=SIZE", "Simulation: fix the size of one flaw of the bench."
     )
+    wrong_moves: list[int] = _many(
+        "wrong-move", "integer", "N", "Simulation: the operator gets move N wrong at the first try."
+    )
     noise: int | None = _one("noise", "integer", "N", "Simulation: draw other noise, as on another night.")
     simulate: bool = _flag("simulate", "Run on a simulation of the rack file, and contact nothing.")
     rehearse: bool = _flag("rehearse", "Simulation: put the prompts to you, as a run on a rack would.")
@@ -128,4 +131,15 @@ class Settings:
 
 
 OPTIONS: dict[str, Option] = {setting.name: setting.metadata["option"] for setting in fields(Settings)}
-SIMULATION_ONLY = ("values", "defects", "die", "units", "models", "without", "realism", "flaws", "noise")
+SIMULATION_ONLY = (
+    "values",
+    "defects",
+    "die",
+    "units",
+    "models",
+    "without",
+    "realism",
+    "flaws",
+    "wrong_moves",
+    "noise",
+)

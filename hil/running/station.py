@@ -5,14 +5,17 @@ from __future__ import annotations
 from contextlib import ExitStack
 from dataclasses import replace
 from math import nan
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
-from hil.bench.bench import Bench
+from hil.bench.bench import AMBIENT, Bench
 from hil.bench.equipment import Access
+from hil.bench.moves import AS_BUILT, Marks
 from hil.bench.rack import Rack
+from hil.bench.routing import HookUp
 from hil.bench.safe_state import make_safe
 from hil.chip.part import find_part
-from hil.errors import BenchFault, ChipError, InvalidMeasurement, MissingEquipment, NoContact
+from hil.errors import BenchFault, ChipError, InvalidMeasurement, NoContact
+from hil.journal.file import encode
 from hil.prompts import Ask, Prompt
 from hil.running.access import reach
 from hil.running.folder import TRANSCRIPT, Sink
@@ -22,13 +25,19 @@ from hil.running.job import Job, PlannedUnit
 if TYPE_CHECKING:
     from hil.sim.rack import SimulatedRack
 
-AMBIENT = 25
+
+class Moves(NamedTuple):
+    """Where a unit's moves by hand stand when its turn comes."""
+
+    last: HookUp | None
+    marks: Marks
+    planned: int
 
 
 class Station:
     """One unit on its rack. `ask` puts a request to the operator, and returns when it is met."""
 
-    def __init__(self, job: Job, unit: PlannedUnit, sink: Sink, ask: Ask) -> None:
+    def __init__(self, job: Job, unit: PlannedUnit, sink: Sink, ask: Ask, moves: Moves) -> None:
         self.unit = unit
         self.simulation: SimulatedRack | None = None
         self.unconfirmed: dict[str, BaseException] = {}
@@ -41,6 +50,7 @@ class Station:
         self._by_hand: float = nan if unknown and job.plan.temperatures != [AMBIENT] else AMBIENT
         self._guard: Guard | None = None
         self._guard_log = sink.folder / TRANSCRIPT
+        self._warned = False
         self._untouched = job.simulates
         with ExitStack() as stack:
             self.access = (
@@ -48,6 +58,7 @@ class Station:
             )
             self.access.transcript.write = sink.log
             self._stack = stack.pop_all()
+        self._attend(job, sink, moves)
 
     def bench(self) -> Bench:
         """The bench at rest. Every new connection starts by forcing the safe state."""
@@ -71,8 +82,6 @@ class Station:
                 bench.heat(celsius, self._soak)
             return celsius
         if not bench.rack.manual_temperature:
-            if celsius != AMBIENT:
-                raise MissingEquipment(f"needs a temperature forcer for {celsius:g} °C")
             return None
         if self._by_hand != celsius:
             self._by_hand = nan
@@ -95,7 +104,7 @@ class Station:
 
     def check_contact(self) -> None:
         """Raise `NoContact` unless a chip is in the socket. The bench is at rest afterwards."""
-        if self._bench is None:
+        if self._bench is None or not self._bench.hooked_up:
             return
         bench = self._bench
         bench.rest()
@@ -121,10 +130,14 @@ class Station:
         """The journal's `rack` entry."""
         bench = self.bench()
         rack = bench.rack
-        adapter = {"model": rack.adapter.model, "resource": rack.adapter.url, "calibration_due": None}
-        instruments = [{"name": "adapter", "identity": bench.adapter.identity, **adapter}]
+        instruments: list[dict[str, Any]] = []
+        if rack.adapter is not None:
+            adapter = {"model": rack.adapter.model, "resource": rack.adapter.url, "calibration_due": None}
+            instruments.append({"name": "adapter", "identity": bench.adapter.identity, **adapter})
         for name, instrument in bench.equipment.instruments.items():
-            stated = rack.instruments[name].model_dump(mode="json", include={*adapter})
+            stated = rack.instruments[name].model_dump(
+                mode="json", include={"model", "resource", "calibration_due"}
+            )
             instruments.append({"name": name, "identity": instrument.identity, **stated})
         twins = any("SIMULATED" in str(instrument["identity"]).upper() for instrument in instruments)
         return {
@@ -149,6 +162,32 @@ class Station:
         if self._by_hand != AMBIENT:
             warnings.append("return the chip to ambient: its temperature was set by hand")
         return warnings
+
+    def _attend(self, job: Job, sink: Sink, moves: Moves) -> None:
+        """Tell the bench who makes the moves by hand, and how far they have got."""
+        operator, unit = self.access.operator, self.unit
+
+        def note(move: dict[str, Any]) -> None:
+            sink.append_lines(
+                encode({"type": "move", "part": unit.part, "serial": unit.serial, **move}) + "\n"
+            )
+            if not (move["proven"] or move["complaint"] or self._warned):
+                self._warned = True
+                sink.warn(f"the {unit.part}'s driver cannot prove a hook-up, so each was taken on trust")
+
+        simulated = operator.ask
+
+        def ask(prompt: Prompt) -> str:
+            if simulated is None or job.settings.rehearse:
+                self._ask(prompt)
+            return simulated(prompt) if simulated else ""
+
+        operator.ask = ask if self.access.rack.manual_routes else None
+        operator.last, operator.marks, operator.planned = moves
+        operator.note = note
+        if self.simulation is not None:
+            self.simulation.operator.leave(moves.last or AS_BUILT)
+            self.simulation.operator.slips = {number - 1: None for number in job.settings.wrong_moves}
 
     def _simulate(self, job: Job, stack: ExitStack) -> Access:
         from hil.sim.rack import SimulatedRack

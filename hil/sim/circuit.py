@@ -3,14 +3,17 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from typing import ClassVar, NamedTuple
 
+from hil.bench.moves import lead_net
 from hil.chip.board import Board
 from hil.sim.clock import VirtualClock
 from hil.sim.die import DieRecipe, Parameters, Spread
 from hil.sim.realism import Flaw
 from hil.sim.shapes import Shape, Steady, Timeline
+
+_HARMLESS_VOLTS = 0.1
 
 
 class Source(NamedTuple):
@@ -19,6 +22,11 @@ class Source(NamedTuple):
     forces_voltage: bool
     level: float
     limit: float
+
+    @property
+    def listens(self) -> bool:
+        """Whether it forces no current but its own offset, and so is a voltmeter."""
+        return not self.forces_voltage and abs(self.level) < 5e-9
 
 
 class Terminal(NamedTuple):
@@ -59,8 +67,15 @@ class Circuit(ABC):
         self.true = Parameters(recipe, self.spreads_for(recipe))
         self.temperature = 25.0
         self.sources: dict[str, Source] = {}
-        """By what they are wired to: "VIN" or "force"."""
+        """By their target: "VIN", "force", or the net of a further channel that is wired straight to it."""
+        self.leads: dict[str, str] = {}
+        """The net of each target whose lead is straight on it, with no relay between."""
         self.routes: frozenset[str] = frozenset()
+        """What relays and jumpers make, and "force:NET" for a lead on a net that is isolated for it."""
+        self._relayed: frozenset[str] = frozenset()
+        self._jumpered: frozenset[str] = frozenset()
+        self._fixed: frozenset[str] = frozenset()
+        self._aliases: dict[str, str] = {}
         self.generator: Pulses | None = None
         self.present = True
         """False while the socket is empty."""
@@ -84,19 +99,18 @@ class Circuit(ABC):
 
     @abstractmethod
     def terminal(self, target: str) -> Terminal:
-        """The mean voltage and current now at "VIN" or the "force" bus, whose source is on."""
+        """The mean voltage and current now at a target of `sources`, such as "VIN" or "force"."""
 
     @abstractmethod
     def voltage(self, net: str) -> float:
         """The mean voltage of `net` now."""
 
-    @abstractmethod
-    def drive_pins(self, low: int, high: int) -> None:
+    def drive_pins(self, low: int, high: int) -> None:  # noqa: B027
         """The adapter now drives these of its pins low and high, and floats the rest. Bit 0 is AD0."""
 
-    @abstractmethod
     def sense_pins(self) -> int:
         """The levels that the board now puts on the adapter's floating pins."""
+        return 0
 
     def shape(self, net: str) -> Shape:
         """The voltage of `net` from now until the next `publish`."""
@@ -104,7 +118,7 @@ class Circuit(ABC):
 
     def carries_current(self, route: str) -> bool:
         """Whether the relays of `route` would make or break a current if they moved now."""
-        return route.startswith("force:") and "force" in self.sources
+        return route.startswith("force:") and "force" in self.sources and not self.sources["force"].listens
 
     def truth(self, row: str, conditions: Mapping[str, object]) -> float | None:
         """The true value behind a reading of `row` at the present temperature, if the model knows it."""
@@ -112,21 +126,52 @@ class Circuit(ABC):
 
     def apply(self, target: str, source: Source | None) -> None:
         """An SMU channel changed; None means that its output is off."""
+        target = self._aliases.get(target, target)
         if source is None:
             self.sources.pop(target, None)
         else:
             self.sources[target] = source
         self._changed()
 
+    def meet(self, target: str) -> Terminal:
+        """What the SMU channel that is on, and wired to `target`, meets now."""
+        target = self._aliases.get(target, target)
+        source, net = self.sources[target], self.net_on(target)
+        if not source.listens:
+            return self.terminal(target)
+        volts = self.voltage(net) if net else 0.0
+        return Terminal(min(volts, source.limit), source.level, volts > source.limit)
+
+    def fix(self, nets: Sequence[str], routes: frozenset[str], has_force_bus: bool) -> None:
+        """Wire an SMU channel straight to each of `nets`, and make `routes` for good."""
+        # A die that knows one second channel only then works with a fixed lead too.
+        self._aliases = {nets[0]: "force"} if nets and not has_force_bus else {}
+        self.leads = {self._aliases.get(net, net): net for net in nets}
+        self._fixed = routes
+        self._rewire()
+
+    def hook_up(self, routes: frozenset[str]) -> None:
+        """A person has left the jumpers and the loose leads like this."""
+        if self.sources or (self.generator is not None and self.generator.high > _HARMLESS_VOLTS):
+            self.abuse.append("a lead or a jumper was moved with an output on")
+        for lead, bus in (("smu", "force"), ("dmm", "dmm")):
+            if bus not in self._aliases.values():
+                self.leads.pop(bus, None)
+                if net := lead_net(routes, lead):
+                    self.leads[bus] = net
+        self._jumpered = frozenset(route for route in routes if route in self.board.jumpers)
+        self._rewire()
+
     def switch(self, routes: frozenset[str]) -> None:
-        moved = routes ^ self.routes
+        """The relay card now makes `routes`."""
+        moved = routes ^ self._relayed
         hot = {route for route in moved if self.carries_current(route)}
-        self.routes = routes
-        self._changed()
+        self._relayed = routes
+        self._rewire()
         hot |= {route for route in moved if self.carries_current(route)}
         self.abuse += [f"{route} was switched hot" for route in sorted(hot)]
         for bus in ("force", "dmm"):
-            if sum(route.startswith(f"{bus}:") for route in routes) > 1:
+            if sum(route.startswith(f"{bus}:") for route in routes) + (bus in self.leads) > 1:
                 self.abuse.append(f"two nets were shorted through the {bus} bus")
 
     def generate(self, pulses: Pulses | None) -> None:
@@ -138,14 +183,20 @@ class Circuit(ABC):
         self.true.warm_to(celsius)
         self._changed()
 
-    def net_on(self, bus: str) -> str | None:
-        """The net that the relays join to the "force" or "dmm" bus."""
-        prefix = f"{bus}:"
-        return next((route[len(prefix) :] for route in self.routes if route.startswith(prefix)), None)
+    def net_on(self, target: str) -> str | None:
+        """The net that a channel reaches, by what the rack file wires it to: a net, "force" or "dmm"."""
+        if target not in ("force", "dmm"):
+            return target
+        prefix = f"{target}:"
+        relayed = (route[len(prefix) :] for route in self._relayed if route.startswith(prefix))
+        return next(relayed, self.leads.get(target))
 
     def forcing(self, net: str) -> Source | None:
-        """The force channel, if it is on and reaches `net`."""
-        return self.sources.get("force") if f"force:{net}" in self.routes else None
+        """The SMU channel that drives `net`, if one does. A voltmeter drives nothing."""
+        for target, source in self.sources.items():
+            if target != "VIN" and not source.listens and self.net_on(target) == net:
+                return source
+        return None
 
     def watch(self, net: str) -> Timeline:
         """Start to keep the history of `net`. None is kept of a net that nobody watches."""
@@ -164,11 +215,20 @@ class Circuit(ABC):
             for timeline in self.watchers.get(net, ()):
                 timeline.add(self.clock.time, self.shape(net))
 
+    def _rewire(self) -> None:
+        made = self._relayed | self._jumpered | self._fixed
+        nets = (net for target, net in self.leads.items() if target != "dmm")
+        isolated = (net for net in nets if made.issuperset(self.board.isolation.get(net, ())))
+        self.routes = made.union(f"force:{net}" for net in isolated)
+        self._changed()
+
     def _changed(self) -> None:
         self.react()
         self.publish()
         for target, source in self.sources.items():
-            net = self.net_on("force") if target == "force" else target
+            if source.listens:
+                continue
+            net = self.net_on(target)
             lowest, highest = self.board.ratings.get(net or "", (-float("inf"), float("inf")))
             volts = source.level if source.forces_voltage else self.terminal(target).volts
             if not lowest <= volts <= highest:

@@ -8,13 +8,18 @@ from random import Random
 
 from hil.bench.bench import Bench
 from hil.bench.equipment import Access
+from hil.bench.moves import Operator
 from hil.bench.rack import Rack
+from hil.bench.roles import Smu
+from hil.bench.routing import Routing
+from hil.buses.spec import AdapterSpec
 from hil.chip.part import find_part
 from hil.errors import InputError, unknown
 from hil.sim import ftdi, scpi
 from hil.sim.clock import VirtualClock
 from hil.sim.die import DieRecipe
 from hil.sim.layout import standard_rack
+from hil.sim.operator import WRONG_MOVE, SimulatedOperator
 from hil.sim.scpi.visa import backend_for
 from hil.transcript import Transcript
 
@@ -37,9 +42,14 @@ class SimulatedRack:
         self.recipe = recipe
         self.clock = VirtualClock()
         self.circuit = part.circuit(self.clock, layout.board_settings(), recipe)
+        routing = Routing(layout)
+        if routing.fixed_leads:
+            self.circuit.fix(routing.fixed_leads, routing.fixed, "force" in routing.targets(Smu))
+        self.operator = SimulatedOperator(self.circuit, routing, Random(f"{recipe.seed}/operator"))
+        adapter = layout.adapter or AdapterSpec(url="")
         # A rack's errors are its own, so they do not follow the part in its socket.
         self._randoms = {name: Random(f"{recipe.seed}/{name}") for name in ("adapter", *layout.instruments)}
-        self.ftdi = ftdi.VirtualFtdi(self.circuit, layout.adapter.model, self._randoms["adapter"])
+        self.ftdi = ftdi.VirtualFtdi(self.circuit, adapter.model, self._randoms["adapter"])
         self.twins = {
             name: scpi.find_twin(spec.model)(self.circuit, spec, self._randoms[name])
             for name, spec in layout.instruments.items()
@@ -49,14 +59,15 @@ class SimulatedRack:
             name: spec.model_copy(update={"resource": self.servers[name].resource})
             for name, spec in layout.instruments.items()
         }
-        adapter = layout.adapter.model_copy(update={"url": self.ftdi.url})
+        served = layout.adapter and adapter.model_copy(update={"url": self.ftdi.url})
         self.rack = layout.model_copy(
-            update={"adapter": adapter, "instruments": instruments, "simulator": None, "visa_library": "@py"}
+            update={"adapter": served, "instruments": instruments, "simulator": None, "visa_library": "@py"}
         )
 
     def access(self, transcript: Transcript | None = None) -> Access:
         visa = backend_for(*self.servers.values())
-        return Access(self.rack, self.clock, transcript or Transcript(self.clock), self.ftdi.backend, visa)
+        transcript, operator = transcript or Transcript(self.clock), Operator(self.operator.answer)
+        return Access(self.rack, self.clock, transcript, self.ftdi.backend, visa, operator)
 
     @contextmanager
     def bench(self) -> Iterator[Bench]:
@@ -74,7 +85,7 @@ class SimulatedRack:
             random.seed(f"{self.recipe.seed}/{name}/{label}")
 
     def inject(self, device: str, fault: str, after: int = 0) -> None:
-        """Make an instrument, "adapter" or "board" misbehave, `after` so many messages or virtual ms."""
+        """Make an instrument, "adapter", "board" or "operator" err, `after` so many messages, ms or moves."""
         with self.clock.lock:
             if device == "adapter":
                 self.ftdi.inject(fault, after)
@@ -82,8 +93,10 @@ class SimulatedRack:
                 self.servers[device].inject(fault, after)
             elif (device, fault) == ("board", EMPTY_SOCKET):
                 self.clock.after(after * 1e-3, self._empty_socket)
+            elif (device, fault) == ("operator", WRONG_MOVE):
+                self.operator.slips[self.operator.moves + after] = None
             else:
-                raise InputError(unknown("device", device, ["adapter", "board", *self.servers]))
+                raise InputError(unknown("device", device, ["adapter", "board", "operator", *self.servers]))
 
     def outputs_on(self) -> list[str]:
         """The instruments that drive the board now."""

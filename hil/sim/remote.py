@@ -9,6 +9,7 @@ from contextlib import suppress
 from typing import Any, BinaryIO
 
 from hil.errors import BenchFault
+from hil.prompts import Prompt
 from hil.sim.ftdi import proxy_backend
 
 _TIMEOUT = 30.0
@@ -37,6 +38,11 @@ class RemoteRack:
 
     def inject(self, device: str, fault: str, after: int = 0) -> None:
         self.call("inject", device, fault, after)
+
+    def move(self, prompt: Prompt) -> str:
+        """Have the simulated operator make a hook-up."""
+        self.call("move", prompt.hook_up)
+        return ""
 
     def state(self) -> dict[str, Any]:
         """`outputs_on`, `routes`, `temperature`, `abuse` and `messages`."""

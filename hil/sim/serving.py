@@ -27,6 +27,7 @@ class RackServer(ThreadingTCPServer):
             "sleep": self._sleep,
             "usb": simulated.ftdi.call,
             "inject": simulated.inject,
+            "move": simulated.operator.move,
             "state": self._state,
         }
 

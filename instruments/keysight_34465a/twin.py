@@ -97,5 +97,5 @@ class Twin(simulation.Twin):
         return value
 
     def _volts(self) -> float:
-        net = self.circuit.net_on("dmm") if self.spec.wiring else None
+        net = self.circuit.net_on(self.spec.wiring[1]) if self.spec.wiring else None
         return self.circuit.voltage(net) if net else 0.0

@@ -45,7 +45,7 @@ def test_soft_start(bench: Bench, dut: PumpDriver, record: Recorder) -> None:
         raise MissingEquipment("needs a discharged VOUT: its capacitor was still near the final voltage")
     if initial > 0.1 * final:
         record.observation("Soft start", f"VOUT started from {initial.value:.1f} V, which shortens TS.")
-    latency = _I2C_LATENCY_BITS / bench.rack.adapter.i2c_frequency if line == "SCL" else _EASYSCALE_LATENCY
+    latency = _I2C_LATENCY_BITS / bench.adapter.i2c.frequency if line == "SCL" else _EASYSCALE_LATENCY
     enabled = traces[line].edges(_BUS_LEVEL, rising=False)[-1] + Reading.within(0, latency)
     risen = vout.edge(0.9 * final.value, rising=True)
     # So late a crossing means that VOUT was still rising when its final value was read.

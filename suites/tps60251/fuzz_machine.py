@@ -99,5 +99,5 @@ class Machine(fuzz_machine.PumpMachine):
         bench, steps = self.bench, transfer.steps()
         start = bench.clock.now()
         exchange = bench.adapter.i2c.raw(steps)
-        self.sketch.burst(start, fuzz_i2c.levels(steps, exchange, bench.rack.adapter.i2c_frequency))
+        self.sketch.burst(start, fuzz_i2c.levels(steps, exchange, bench.adapter.i2c.frequency))
         return exchange

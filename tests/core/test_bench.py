@@ -59,9 +59,9 @@ def test_a_released_force_channel_cannot_drive_the_next_pin(mychip):
 
 def test_what_the_rack_lacks_is_named(mychip):
     with rack_and_bench(without=("dmm", "relays")) as (_, bench):
-        with pytest.raises(MissingEquipment, match="needs a DMM"):
-            bench.voltage("VIN")
-        with pytest.raises(MissingEquipment, match="needs a relay card with the route force:LED"):
+        with pytest.raises(MissingEquipment, match="needs a voltmeter on LED"):
+            bench.voltage("LED")
+        with pytest.raises(MissingEquipment, match="needs an SMU channel on LED"):
             bench.current("LED")
 
 

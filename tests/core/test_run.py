@@ -59,7 +59,7 @@ def test_rows_that_the_rack_cannot_measure_say_what_they_need(tmp_path, mychip):
     assert result.status == "incomplete"
     assert (code, result.units[0].rows["ACCURACY"].reason) == (
         0,
-        "needs a relay card with the route force:LED",
+        "needs an SMU channel on LED",
     )
 
 

@@ -221,7 +221,7 @@ def test_rows_that_a_rack_lacks_the_equipment_or_the_accuracy_for(tmp_path, mych
     tight = replace(sheet, rows=sheet.rows | {"ISD": replace(sheet.rows["ISD"], typ=49.99e-6)})
     monkeypatch.setattr("hil.chip.part.load_datasheet", lambda *_: tight)
     notes = {finding.subject: finding.detail for finding in row_findings(tmp_path / "rack.toml", rack)}
-    assert "needs a relay card with the route force:LED" in notes["ACCURACY"]
+    assert "needs an SMU channel on LED" in notes["ACCURACY"]
     assert "% of the tolerance" in notes["ISD"]
     assert "ambient only" in notes["every row"]
 

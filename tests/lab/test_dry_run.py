@@ -60,7 +60,7 @@ def test_a_rack_file_is_not_contacted_and_its_operator_is_not_asked(folder, mych
     (folder / "rack.toml").write_text(RACK.format(manual=manual))
     assert hil("run", "--rack", "rack.toml", "--plan", "plan.toml", "--out", "out", "--dry-run") == 0
     output = capsys.readouterr().out
-    assert "skipped: needs an SMU with a channel on the force bus" in output
+    assert "skipped: needs an SMU channel on LED" in output
     assert ("-40, 85 °C will be skipped" in output) == (manual == "false")
     assert seconds(output, "tests: about") == pytest.approx(300 if manual == "true" else 0, abs=10)
     assert not (folder / "out").exists()

@@ -36,7 +36,7 @@ def test_a_rack_without_relays_and_dmm_measures_what_it_can(tmp_path):
         *("ISD", "VUVLO1", "VUVLO2", "VHYS_UVLO1", "TS", "FS", "VOUT_OV"),
         *("ENABLES", "GEAR_MODES", "CHATTER", "RETENTION", "REGISTERS", "FRAMES"),
     }
-    assert "relay card" in assessment.units[0].rows["KA"].reason
+    assert "needs an SMU channel on DM1" in assessment.units[0].rows["KA"].reason
 
 
 @pytest.mark.parametrize(

@@ -122,7 +122,7 @@ def test_a_rack_of_ftdi_smu_and_scope_measures_what_it_can(tmp_path):
         *BUS_ROWS,
         *("FS", "T_MIN_ON", "T_REF", "T_STEP", "FRAMES"),
     }
-    assert unit.rows["VREF"].reason.startswith("needs a DMM")
+    assert unit.rows["VREF"].reason.startswith("needs a voltmeter on FB")
 
 
 def test_the_ftdi_stands_in_for_a_missing_generator(tmp_path):

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from typing import ClassVar
 
-from hil.chip.board import Board
+from hil.chip.board import Board, Jumper
 
 ABSOLUTE_MAXIMUM = (-0.3, 7.0)
 
@@ -13,7 +13,19 @@ def sink_routes(sinks: Iterable[str]) -> tuple[str, ...]:
     return tuple(f"{kind}:{sink}" for kind in ("force", "dmm", "open") for sink in sinks)
 
 
+def led_jumpers(sinks: Iterable[str]) -> dict[str, Jumper]:
+    return {
+        f"open:{sink}": Jumper(f"JP{number}", f"the LED on {sink}", may_stay=True)
+        for number, sink in enumerate(sinks, start=1)
+    }
+
+
+def led_isolation(sinks: Iterable[str]) -> dict[str, tuple[str, ...]]:
+    return {sink: (f"open:{sink}",) for sink in sinks}
+
+
 class PumpBoard(Board):
+    needs_adapter = True
     sinks: ClassVar[tuple[str, ...]]
 
     # All LEDs at full scale draw 360 mA in 1.5x.

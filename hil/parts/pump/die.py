@@ -106,7 +106,7 @@ class PumpCircuit(Circuit):
         if target == "VIN":
             amps = self._supply_current()
             return Terminal(self._vin, min(amps, source.limit), amps > source.limit)
-        net = self.net_on("force")
+        net = self.net_on(target)
         if net in self.port.nets:
             return self.port.terminal()
         if net in self.design.sinks:

@@ -7,7 +7,7 @@ from pydantic import Field
 
 from hil.buses.wiring import I2C_ROUTES
 from hil.chip.board import in_unit
-from hil.parts.pump.board import ABSOLUTE_MAXIMUM, PumpBoard, sink_routes
+from hil.parts.pump.board import ABSOLUTE_MAXIMUM, PumpBoard, led_isolation, led_jumpers, sink_routes
 from hil.spec.reading import Reading
 
 
@@ -19,6 +19,8 @@ class Board(PumpBoard):
     sinks = ("DM1", "DM2", "DM3", "DM4", "DS1", "DS2", "DM5")
     ratings = dict.fromkeys(("VIN", "ENA", "VIO", "HIGH", "LOW", *sinks), ABSOLUTE_MAXIMUM)
     routes = (*sink_routes(sinks), "force:ENA", "dmm:VIN", "dmm:VOUT", "dmm:IS", *I2C_ROUTES)
+    jumpers = led_jumpers(sinks)
+    isolation = led_isolation(sinks)
     probes = ("SCL", "SDA", "VOUT", "C1P")
     below_vin = frozenset({"ENA", "VIO", "HIGH", "LOW"})
     sweeps: ClassVar[Mapping[str, tuple[float, float]]] = {

@@ -7,7 +7,7 @@ from pydantic import BeforeValidator, Field
 
 from hil.buses.wiring import EASYSCALE_ROUTES
 from hil.errors import InputError
-from hil.parts.pump.board import ABSOLUTE_MAXIMUM, PumpBoard, sink_routes
+from hil.parts.pump.board import ABSOLUTE_MAXIMUM, PumpBoard, led_isolation, led_jumpers, sink_routes
 
 PLACEHOLDER_ADDRESS = 0x5A
 """Made up for the simulated die. It says nothing about a real TPS60255."""
@@ -25,6 +25,8 @@ class Board(PumpBoard):
     sinks = ("GA1", "GA2", "GA3", "GA4", "GB1", "GB2", "GC")
     ratings = dict.fromkeys(("VIN", "ENA", "HIGH", "LOW", *sinks), ABSOLUTE_MAXIMUM)
     routes = (*sink_routes(sinks), "force:ENA", "dmm:VIN", "dmm:VOUT", *EASYSCALE_ROUTES)
+    jumpers = led_jumpers(sinks)
+    isolation = led_isolation(sinks)
     probes = ("IF", "VOUT", "C1P", "ENA")
     below_vin = frozenset({"ENA", "HIGH", "LOW"})
     sweeps: ClassVar[Mapping[str, tuple[float, float]]] = {

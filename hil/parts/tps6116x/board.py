@@ -61,6 +61,7 @@ class Board(board.Board):
         "SHUNT": (-0.3, 0.5),
         "VOUT": (-0.3, SW_RATING),
     }
+    needs_adapter: ClassVar[bool] = True
     supply_limit: ClassVar[float] = 1.0
     force_limit: ClassVar[float] = 0.1
     routes: ClassVar[tuple[str, ...]] = (

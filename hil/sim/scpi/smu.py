@@ -137,7 +137,7 @@ class SmuTwin(Twin):
         if source is None:
             return Terminal(0.0, 0.0)
         if target is not None:
-            return self.circuit.terminal(target)
+            return self.circuit.meet(target)
         return Terminal(source.level, 0.0) if source.forces_voltage else Terminal(source.limit, 0.0, True)
 
     def _source_range(self, channel: int) -> Range:

@@ -78,7 +78,7 @@ class Circuit(circuit.Circuit):
 
     def terminal(self, target: str) -> Terminal:
         source = self.sources[target]
-        net = self.net_on("force") if target == "force" else "VIN"
+        net = self.net_on(target)
         if net in self.port.nets:
             return self.port.terminal()
         if not source.forces_voltage:

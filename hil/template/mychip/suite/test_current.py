@@ -15,9 +15,9 @@ def test_supply_current(bench: Bench, dut: Driver, record: Recorder, vin: float)
 
 
 @pytest.mark.rows("ACCURACY")
+@pytest.mark.needs("force:LED")
 def test_accuracy(bench: Bench, dut: Driver, record: Recorder, plan: PartPlan, vin: float) -> None:
     bench.power(vin)
-    # Moving a relay removes power, so the pin is connected before the chip is set up.
     led = bench.force("LED", volts=0.4)
     for step in plan.points("step"):
         dut.light(step)
