@@ -4,12 +4,11 @@ from __future__ import annotations
 
 from itertools import cycle, pairwise
 
+from hil.charts import COLORS, PALETTE, WIDTH, Axis, Chart, Drawing
 from hil.report import Entry, wording
 
-from .axes import WIDTH, Axis, Chart
-from .shapes import BAD, GOOD, INK, MUTED, PALE_BAD, PALE_GOOD, PALETTE, Drawing, Point
-
 quantity = wording.quantity
+Point = tuple[float, float]
 
 _COLUMNS = 400
 _TIPS = 120
@@ -42,9 +41,9 @@ def plot_trace(trace: Entry) -> Drawing:
             )
     for index, mark in enumerate(marks):
         if "time" in mark:
-            chart.marker(mark["time"], mark["label"], INK, index % 4)
+            chart.marker(mark["time"], mark["label"], COLORS.INK, index % 4)
         else:
-            chart.level(mark["volts"], mark["label"], MUTED)
+            chart.level(mark["volts"], mark["label"], COLORS.MUTED)
     chart.drawing.caption = " · ".join(filter(None, ("Scope trace", ", ".join(trace.get("rows", [])))))
     return chart.drawing
 
@@ -63,18 +62,18 @@ def plot_shmoo(shmoo: Entry) -> Drawing:
     for y, outcomes in zip(up["values"], shmoo["passed"], strict=False):
         for x, passed in zip(across["values"], outcomes, strict=False):
             (left, right), (bottom, top) = columns[x], rows[y]
-            chart.box((left, bottom), (right, top), PALE_GOOD if passed else PALE_BAD)
+            chart.box((left, bottom), (right, top), COLORS.PALE_GOOD if passed else COLORS.PALE_BAD)
             if passed:
-                chart.dots([(x, y)], GOOD, 3)
+                chart.dots([(x, y)], COLORS.GOOD, 3)
             else:
-                chart.drawing.cross(*chart.place(x, y), BAD, 2.2)
+                chart.cross(x, y, 2.2)
             where = f"{across['name']} {quantity(x, across['unit'])}, {up['name']} {quantity(y, up['unit'])}"
             chart.tip(x, y, f"{'works' if passed else 'fails'} at {where}")
     for index, mark in enumerate(marks):
         if mark["axis"] == "x":
-            chart.marker(mark["value"], mark["label"], INK, index % 4)
+            chart.marker(mark["value"], mark["label"], COLORS.INK, index % 4)
         else:
-            chart.level(mark["value"], mark["label"], INK)
+            chart.level(mark["value"], mark["label"], COLORS.INK)
     chart.drawing.caption = "Shmoo · a dot where the chip works, × where it does not"
     return chart.drawing
 

@@ -7,11 +7,8 @@ from math import ceil, sqrt
 from typing import TYPE_CHECKING
 
 from hil import Row
+from hil.charts import COLORS, PALETTE, Axis, Chart, Drawing, draw_limits, limit_style
 from hil.report import Measurement, count, listing, wording
-
-from .axes import Axis, Chart
-from .readings import draw_limits, limit_style
-from .shapes import MUTED, PALETTE, Drawing
 
 if TYPE_CHECKING:
     from hil.analysis import RowStatistics, Shift, Spread
@@ -73,10 +70,10 @@ def trend(shift: Shift) -> Drawing:
     y = Axis("", shift.unit, [*values, *band], pad=0.12, ticks=5)
     chart = Chart(f"{m.spec} of {shift.serial}", x, y, size=_SMALL)
     for edge, text in zip(band, ("", "threshold"), strict=True):
-        chart.level(edge, text, MUTED)
+        chart.level(edge, text, COLORS.MUTED)
     chart.line(enumerate(values), PALETTE[0])
     chart.dots(enumerate(values[:-1]), PALETTE[0], 5)
-    chart.drawing.cross(*chart.place(len(values) - 1, values[-1]))
+    chart.cross(len(values) - 1, values[-1])
     for index, (run, value) in enumerate(shift.trend):
         chart.tip(index, value, f"{run.name}: {wording.quantity(value, shift.unit)}")
     chart.drawing.caption = wording.conditions(m.conditions) or shift.part.upper()

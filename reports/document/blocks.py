@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
-from ..charts.shapes import Drawing
+from hil.charts import Drawing
 
 # A verdict or status is told by its sign and its word; colour only repeats them.
 SIGNS = {

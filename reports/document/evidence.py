@@ -5,11 +5,10 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 
+from hil.charts import Drawing, plot_readings
 from hil.report import Attempt, Entry, PartSummary, UnitResult, listing, wording
 
 from ..charts.captures import plot_shmoo, plot_trace, plot_waveform
-from ..charts.readings import plot_readings
-from ..charts.shapes import Drawing
 from .blocks import Block, Cell, Column, Figures, Steps, Table, Text, line
 
 _PLOTTED_UNITS = 3
@@ -25,7 +24,9 @@ def plots(part: PartSummary) -> list[Block]:
     blocks: list[Block] = []
     for serial in failed[:_PLOTTED_UNITS] or list(part.units)[:1]:
         results = [result for _, result in part.units[serial]]
-        drawings = [d for plot in part.datasheet.plots if (d := plot_readings(plot, results))]
+        readings, sheet = [m for result in results for m in result.measurements], part.datasheet
+        rows = {id: summary.row for id, summary in part.rows.items()}
+        drawings = [d for plot in sheet.plots if (d := plot_readings(plot, rows, readings))]
         drawings += _captures(results, part.temperatures)
         if drawings and len(part.units) > 1:
             blocks.append(

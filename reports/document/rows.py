@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from hil import Row, Verdict
 from hil.report import Measurement, RowSummary, count, describe, scale_for, wording
 
-from ..charts.readings import gauge
+from ..charts.margins import gauge
 from .blocks import Cell, Column, Line, Table, line
 
 _DETAILS = 12

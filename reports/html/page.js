@@ -1,7 +1,6 @@
 "use strict";
 const search = document.getElementById("search");
 const verdict = document.getElementById("verdict");
-const tip = document.getElementById("tip");
 const all = (selector, root = document) => [...root.querySelectorAll(selector)];
 const ITEMS = "section > .scroll > table > tbody:not(.group), figure";
 const items = all(ITEMS);
@@ -48,18 +47,3 @@ document.addEventListener("click", (event) => {
   details.hidden = !details.hidden;
   button.setAttribute("aria-expanded", String(!details.hidden));
 });
-
-for (const svg of all("svg[data-tips]")) {
-  let tips;
-  svg.addEventListener("pointermove", (event) => {
-    tips ??= JSON.parse(svg.dataset.tips);
-    const at = new DOMPoint(event.clientX, event.clientY).matrixTransform(svg.getScreenCTM().inverse());
-    const distance = ([x, y]) => Math.hypot(x - at.x, y - at.y);
-    const nearest = tips.reduce((best, next) => (distance(next) < distance(best) ? next : best));
-    tip.hidden = distance(nearest) > 30;
-    tip.textContent = nearest[2];
-    tip.style.left = `${Math.max(0, Math.min(event.clientX + 14, innerWidth - tip.offsetWidth - 20))}px`;
-    tip.style.top = `${event.clientY + 14}px`;
-  });
-  svg.addEventListener("pointerleave", () => (tip.hidden = true));
-}

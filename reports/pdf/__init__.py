@@ -11,9 +11,9 @@ from reportlab.lib.pagesizes import A4, landscape
 from reportlab.pdfgen.canvas import Canvas
 from reportlab.platypus import CondPageBreak, Flowable, HRFlowable, SimpleDocTemplate, Spacer
 
+from hil.charts import COLORS
 from hil.report import Report, wording
 
-from ..charts.shapes import INK, MUTED
 from ..document import build
 from ..document.blocks import Document, Figures, Section, Signatures
 from .flowables import AMBER, flow, grid, verdict
@@ -49,7 +49,7 @@ class _CountingCanvas(Canvas):
         pages = self.getPageNumber() - 1
         self.beginForm("pages")
         self.setFont(REGULAR, 7)
-        self.setFillColor(HexColor(MUTED))
+        self.setFillColor(HexColor(COLORS.MUTED))
         self.drawString(_PAGE_WIDTH - _MARGIN - 24, 18, f" of {pages}")
         self.endForm()
         super().save()
@@ -73,7 +73,7 @@ def _decorate(document: Document, canvas: Canvas, _: Any) -> None:
         canvas.setFillColor(white)
         canvas.setFont(BOLD, 9)
         canvas.drawCentredString(_PAGE_WIDTH / 2, _PAGE_HEIGHT - 24.5, document.simulated)
-    canvas.setFillColor(HexColor(MUTED))
+    canvas.setFillColor(HexColor(COLORS.MUTED))
     canvas.setFont(REGULAR, 7)
     identity = " · ".join([document.title, *(text[:80] for _, text in document.facts.facts[:2])])
     canvas.drawString(_MARGIN + _FRAME_PADDING, 18, plain(f"{identity} · {document.status.upper()}"))
@@ -83,13 +83,13 @@ def _decorate(document: Document, canvas: Canvas, _: Any) -> None:
 
 
 def _head(document: Document) -> list[Flowable]:
-    title = [paragraph(document.title, 20, font=BOLD), paragraph(document.subtitle, 10, MUTED)]
+    title = [paragraph(document.title, 20, font=BOLD), paragraph(document.subtitle, 10, COLORS.MUTED)]
     status = verdict(document.status, 20, right=True, upper=True)
     tally = ", ".join(f"{number} {wording.label(name).lower()}" for name, number in document.tally)
     story = [grid([[title, status]], [_WIDTH - 180, 180], ("LEFTPADDING", (0, 0), (0, 0), 0)), Spacer(0, 6)]
     story += [
         paragraph(document.conclusion, 10.5),
-        paragraph(tally and f"Datasheet rows: {tally}.", 9, MUTED),
+        paragraph(tally and f"Datasheet rows: {tally}.", 9, COLORS.MUTED),
     ]
     for notice in document.notices:
         story += [Spacer(0, 4), paragraph(notice, 9, AMBER, BOLD)]
@@ -105,7 +105,7 @@ def _section(section: Section) -> list[Flowable]:
         _Bookmark(title),
         paragraph(title, 13, font=BOLD),
     ]
-    story.append(HRFlowable("100%", 1, color=HexColor(INK), spaceBefore=2, spaceAfter=5))
+    story.append(HRFlowable("100%", 1, color=HexColor(COLORS.INK), spaceBefore=2, spaceAfter=5))
     for block in section.blocks:
         story += [*flow(block, _WIDTH), Spacer(0, 5)]
     return story

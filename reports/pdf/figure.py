@@ -5,7 +5,8 @@ from __future__ import annotations
 from reportlab.lib.colors import HexColor
 from reportlab.platypus import Flowable
 
-from ..charts.shapes import Box, Dots, Drawing, Label, Line
+from hil.charts import Box, Cross, Dots, Drawing, Label, Line, Shape
+
 from .lettering import REGULAR, plain
 
 
@@ -18,12 +19,12 @@ class Figure(Flowable):
     def draw(self) -> None:
         self.canv.scale(self.scale, self.scale)
         self.canv.setLineJoin(1)
-        for shape in self.drawing.shapes:
+        for shape in (*self.drawing.grid, *self.drawing.data, *self.drawing.shapes):
             self.canv.setFillColor(HexColor(shape.color))
             self.canv.setStrokeColor(HexColor(shape.color))
             self._draw(shape, self.drawing.height)
 
-    def _draw(self, shape: Line | Dots | Box | Label, top: float) -> None:
+    def _draw(self, shape: Shape, top: float) -> None:
         canvas = self.canv
         match shape:
             case Line(points, _, width, dash) if points:
@@ -37,6 +38,9 @@ class Figure(Flowable):
             case Dots(points, _, size):
                 for x, y in points:
                     canvas.circle(x, top - y, size / 2, stroke=0, fill=1)
+            case Cross(x, y, color, arm):
+                for rise in (arm, -arm):
+                    self._draw(Line([(x - arm, y - rise), (x + arm, y + rise)], color, 1.5), top)
             case Box(x, y, width, height, _):
                 canvas.rect(x, top - y - height, width, height, stroke=0, fill=1)
             case Label(x, y, text, anchor, _, size):

@@ -8,15 +8,15 @@ from reportlab import platypus
 from reportlab.lib.colors import HexColor
 from reportlab.platypus import CondPageBreak, Flowable, Spacer
 
+from hil.charts import COLORS
 from hil.report import wording
 
-from ..charts.shapes import BAD, GOOD, GRID, INK, MUTED
 from ..document.blocks import SIGNS, Block, Cell, Facts, Figures, Signatures, Steps, Table, Text
 from .figure import Figure
 from .lettering import BOLD, REGULAR, paragraph
 
 WASH, AMBER = "#f1f4f8", "#7a4d00"
-_COLORS = {"✓": GOOD, "✗": BAD, "!": AMBER}
+_COLORS = {"✓": COLORS.GOOD, "✗": COLORS.BAD, "!": AMBER}
 _PAD = 3
 _FACTS_ACROSS = 4
 _BASE: list[Any] = [
@@ -28,7 +28,7 @@ _BASE: list[Any] = [
 
 def verdict(name: str, size: float, right: bool = False, upper: bool = False) -> Flowable:
     text = f"{SIGNS[name]} {name.upper() if upper else wording.label(name)}"
-    return paragraph(text, size, _COLORS.get(SIGNS[name], MUTED), BOLD, right)
+    return paragraph(text, size, _COLORS.get(SIGNS[name], COLORS.MUTED), BOLD, right)
 
 
 def grid(rows: list[list[Any]], widths: list[float], *commands: Any, header: int = 0) -> Flowable:
@@ -38,18 +38,18 @@ def grid(rows: list[list[Any]], widths: list[float], *commands: Any, header: int
 def flow(block: Block, width: float) -> list[Flowable]:
     match block:
         case Table():
-            caption = [paragraph(block.caption, 7.5, MUTED), Spacer(0, 3)] if block.caption else []
+            caption = [paragraph(block.caption, 7.5, COLORS.MUTED), Spacer(0, 3)] if block.caption else []
             return [CondPageBreak(70), *caption, _table(block, width)]
         case Text(text, "heading"):
             return [CondPageBreak(120), Spacer(0, 4), paragraph(text, 10, font=BOLD)]
         case Text(text, kind):
             font = "Courier" if kind == "code" else REGULAR
-            return [paragraph(text, 9) if kind == "plain" else paragraph(text, 7.5, MUTED, font)]
+            return [paragraph(text, 9) if kind == "plain" else paragraph(text, 7.5, COLORS.MUTED, font)]
         case Steps(steps):
             return [paragraph(f"{number}. {step}", 8) for number, step in enumerate(steps, start=1)]
         case Facts(facts):
             cells: list[list[Flowable]] = [
-                [paragraph(name, 7, MUTED), paragraph(_short(text), 8.5)] for name, text in facts
+                [paragraph(name, 7, COLORS.MUTED), paragraph(_short(text), 8.5)] for name, text in facts
             ]
             across = min(_FACTS_ACROSS, len(cells))
             return (
@@ -60,7 +60,7 @@ def flow(block: Block, width: float) -> list[Flowable]:
             cells = [
                 [
                     paragraph(d.title, 8.5, font=BOLD),
-                    paragraph(d.caption, 7, MUTED),
+                    paragraph(d.caption, 7, COLORS.MUTED),
                     Figure(d, size),
                     Spacer(0, 4),
                 ]
@@ -69,10 +69,14 @@ def flow(block: Block, width: float) -> list[Flowable]:
             return _rows(cells, across, width)
         case Signatures(roles):
             rows = [[paragraph(role, 9, font=BOLD) for role in roles]]
-            rows += [[paragraph(name, 7, MUTED) for _ in roles] for name in ("Name", "Signature", "Date")]
+            rows += [
+                [paragraph(name, 7, COLORS.MUTED) for _ in roles] for name in ("Name", "Signature", "Date")
+            ]
             # Empty columns part the lines.
             spaced = [[cell for item in row for cell in (item, "")] for row in rows]
-            lines = [("LINEABOVE", (2 * i, 1), (2 * i, -1), 0.5, HexColor(INK)) for i in range(len(roles))]
+            lines = [
+                ("LINEABOVE", (2 * i, 1), (2 * i, -1), 0.5, HexColor(COLORS.INK)) for i in range(len(roles))
+            ]
             room = ("BOTTOMPADDING", (0, 0), (-1, -2), 24)
             return [grid(spaced, [width / len(roles) - 24, 24] * len(roles), *lines, room)]
 
@@ -86,8 +90,8 @@ def _rows(cells: list[list[Any]], across: int, width: float, *commands: Any) -> 
 def _table(table: Table, width: float) -> Flowable:
     total = sum(column.width for column in table.columns)
     widths = [width * column.width / total for column in table.columns]
-    rows: list[list[Any]] = [[paragraph(c.title, 7, MUTED, BOLD, c.numeric) for c in table.columns]]
-    commands: list[Any] = [("LINEBELOW", (0, 0), (-1, 0), 0.6, HexColor(MUTED))]
+    rows: list[list[Any]] = [[paragraph(c.title, 7, COLORS.MUTED, BOLD, c.numeric) for c in table.columns]]
+    commands: list[Any] = [("LINEBELOW", (0, 0), (-1, 0), 0.6, HexColor(COLORS.MUTED))]
 
     def across(content: Flowable) -> None:
         commands.append(("SPAN", (0, len(rows)), (-1, len(rows))))
@@ -103,9 +107,9 @@ def _table(table: Table, width: float) -> Flowable:
         cells = zip(line.cells, table.columns, widths, strict=True)
         rows.append([_cell(cell, column.numeric, room) for cell, column, room in cells])
         if line.notes:
-            across(paragraph("\n".join(_short(note, width) for note in line.notes), 6.8, MUTED))
+            across(paragraph("\n".join(_short(note, width) for note in line.notes), 6.8, COLORS.MUTED))
         last = len(rows) - 1
-        commands.append(("LINEBELOW", (0, last), (-1, last), 0.4, HexColor(GRID)))
+        commands.append(("LINEBELOW", (0, last), (-1, last), 0.4, HexColor(COLORS.GRID)))
         if last > first:
             commands.append(("NOSPLIT", (0, first), (-1, last)))
     return grid(rows, widths, *commands, header=1)
@@ -118,9 +122,11 @@ def _cell(cell: Cell, right: bool, width: float) -> list[Flowable]:
     elif cell.drawing:
         content.append(Figure(cell.drawing, min(48, width - 2 * _PAD)))
     elif cell.text:
-        content.append(paragraph(_short(cell.text, width), 7.5, INK, BOLD if cell.strong else REGULAR, right))
+        content.append(
+            paragraph(_short(cell.text, width), 7.5, COLORS.INK, BOLD if cell.strong else REGULAR, right)
+        )
     if cell.under:
-        content.append(paragraph(_short(cell.under, width), 6.5, MUTED, right=right))
+        content.append(paragraph(_short(cell.under, width), 6.5, COLORS.MUTED, right=right))
     return content
 
 

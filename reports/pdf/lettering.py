@@ -11,7 +11,8 @@ from reportlab.pdfbase import pdfmetrics
 from reportlab.pdfbase.ttfonts import TTFError, TTFont
 from reportlab.platypus import Paragraph
 
-from ..charts.shapes import INK
+from hil.charts import COLORS
+
 from ..text import storable
 
 REGULAR, BOLD = "Helvetica", "Helvetica-Bold"
@@ -21,7 +22,7 @@ _SIGNS = str.maketrans({"\u03a9": "\u2126", "\u0394": "\u2206", "\u03bc": "\xb5"
 
 
 @cache
-def style(size: float, color: str = INK, font: str = REGULAR, right: bool = False) -> ParagraphStyle:
+def style(size: float, color: str = COLORS.INK, font: str = REGULAR, right: bool = False) -> ParagraphStyle:
     return ParagraphStyle(
         "text",
         fontName=font,
@@ -33,7 +34,7 @@ def style(size: float, color: str = INK, font: str = REGULAR, right: bool = Fals
 
 
 def paragraph(
-    text: str, size: float, color: str = INK, font: str = REGULAR, right: bool = False
+    text: str, size: float, color: str = COLORS.INK, font: str = REGULAR, right: bool = False
 ) -> Paragraph:
     markup = escape(storable(text).translate(_SIGNS)).replace("\n", "<br/>")
     if not markup.isascii():

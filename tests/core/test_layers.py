@@ -11,13 +11,13 @@ PLUG_INS = ("fixtures", "instruments", "reports", "suites")
 # A package of hil imports only those before it.
 LAYERS = (
     *("errors", "prompts", "text", "plugins", "clock", "transcript", "files", "spec", "signals", "chip"),
-    *("buses", "bench", "instrument", "journal", "verdicts", "analysis", "reporting", "report"),
+    *("buses", "bench", "instrument", "journal", "verdicts", "analysis", "reporting", "report", "charts"),
     *("sim", "simulation", "running", "fuzz", "grading", "doctor", "captures"),
     *("parts", "template", "cli", "__main__"),
 )
 FACADES = {
     *("hil", "hil.instrument", "hil.simulation", "hil.signals", "hil.report", "hil.analysis"),
-    *("hil.buses.i2c", "hil.buses.easyscale", "hil.fuzz.machine"),
+    *("hil.buses.i2c", "hil.buses.easyscale", "hil.fuzz.machine", "hil.charts"),
 }
 MODULES = {
     ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__"): path

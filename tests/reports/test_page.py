@@ -73,7 +73,7 @@ def test_search(page):
 
 def test_values_on_hover_and_on_unfolding(page):
     page.locator("svg[aria-label='Clock against VIN']").hover(position={"x": 90, "y": 80})
-    assert page.inner_text("#tip") == "fails at low time 200 ns, VIN 3.6 V"
+    assert page.inner_text(".chart-tip") == "fails at low time 200 ns, VIN 3.6 V"
     page.locator(".unfold").first.click()
     assert "≤ 6.7 mA" in page.locator(".details:visible").inner_text()
 

@@ -3,31 +3,45 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from itertools import cycle
+from math import isfinite
 from typing import Any
 
-from hil import Row, Verdict
-from hil.report import Measurement, Plot, UnitResult, wording
-
-from .axes import Axis, Chart
-from .shapes import BAD, INK, MUTED, PALE_GOOD, PALETTE, Box, Drawing, Line
+from hil.charts.axes import Axis, Chart
+from hil.charts.shapes import COLORS, PALETTE, Drawing
+from hil.journal.run import Measurement
+from hil.reporting import wording
+from hil.spec.datasheet import Plot
+from hil.spec.row import Row
+from hil.spec.verdict import Verdict
 
 MISSES = (Verdict.FAIL, Verdict.CONDITIONAL_FAIL)
 _MOST_TIPS = 1500
+_AMBIENT = 25
 _DASHES = {"solid": (), "dashed": (6, 3), "dotted": (1.5, 2.5), "dash-dotted": (7, 2, 1.5, 2)}
 
 
-def plot_readings(plot: Plot, results: Iterable[UnitResult]) -> Drawing | None:
-    """One of the datasheet's plots for one unit, or None if it has no readings for it."""
-    found = [result.rows[id] for result in results for id in plot.rows if id in result.rows]
-    readings = [
-        m for r in found for m in r.measurements if m.value == m.value and _belongs(m.conditions, plot)
-    ]
+def plot_readings(plot: Plot, rows: Mapping[str, Row], measurements: Iterable[Measurement]) -> Drawing | None:
+    """Draw those of one unit's `measurements` that belong in `plot`. Return None if there are none."""
+    readings = [m for m in measurements if m.spec in plot.rows and isfinite(m.value) and _belongs(m, plot)]
     if not readings:
         return None
-    rows = {result.row.id: result.row for result in found}
-    row = rows[readings[0].spec]
+    # The axis spans the uncertainty too, so that noise never looks like a curve.
+    extent = [m.value + side * m.uncertainty for m in readings for side in (-1, 1)]
+    limits = [limit for m in readings for limit in (m.min, m.max) if limit is not None]
+    chart = _chart(plot, rows, readings, extent + (plot.y_range or limits))
+    values = [m.value for m in readings]
+    if chart.offer_fit(values) and not plot.y_range:
+        chart.drawing.close_up = _chart(
+            replace(plot, title=f"{plot.title}, close up"), rows, readings, values
+        ).drawing
+    return chart.drawing
+
+
+def _chart(plot: Plot, rows: Mapping[str, Row], readings: list[Measurement], extent: list[float]) -> Chart:
+    row, ids = rows[readings[0].spec], list(dict.fromkeys(m.spec for m in readings))
     series: dict[tuple[str, str], list[Measurement]] = defaultdict(list)
     for m in readings:
         series[_series_key(m, plot)].append(m)
@@ -35,11 +49,9 @@ def plot_readings(plot: Plot, results: Iterable[UnitResult]) -> Drawing | None:
     colors = dict(zip(dict.fromkeys(name or heat for name, heat in series), cycle(PALETTE)))
     dashes = dict(zip(dict.fromkeys(heat for name, heat in series if name), cycle(_DASHES)))
 
-    x, position = _x_axis(plot.x, [m.conditions[plot.x] for m in readings])
-    # The axis spans the uncertainty too, so that noise never looks like a curve.
-    extent = [m.value + side * m.uncertainty for m in readings for side in (-1, 1)]
-    extent += [limit for m in readings for limit in (m.min, m.max) if limit is not None]
-    y = Axis(row.name if len(rows) == 1 else "", row.unit, extent, pad=0.08)
+    x, position = _x_axis(plot, [m.conditions[plot.x] for m in readings])
+    as_printed = plot.y_range == [min(extent), max(extent)]
+    y = Axis(row.name if len(ids) == 1 else "", row.unit, extent, pad=0 if as_printed else 0.08)
     chart = Chart(plot.title, x, y, list(colors.items()) if len(colors) > 1 else ())
     placed = [(position[m.conditions[plot.x]], m) for m in readings]
     draw_limits(chart, placed, row)
@@ -57,44 +69,26 @@ def plot_readings(plot: Plot, results: Iterable[UnitResult]) -> Drawing | None:
         for heat in heats
     )
     missed = "× marks a miss" if any(m.verdict in MISSES for m in readings) else ""
-    remarks = ", ".join(rows), wording.conditions(plot.where), ", ".join(styles), missed
+    fixed = {name: value for name, value in plot.where.items() if name != "temperature"}
+    remarks = ", ".join(ids), wording.conditions(fixed), ", ".join(styles), missed
     chart.drawing.caption = " · ".join(filter(None, remarks))
-    return chart.drawing
+    return chart
 
 
 def _annotate(chart: Chart, placed: list[tuple[float, Measurement]], row: Row) -> None:
     stride = len(placed) // _MOST_TIPS + 1
     for index, (x, m) in enumerate(placed):
         if m.verdict in MISSES:
-            chart.drawing.cross(*chart.place(x, m.value))
+            chart.cross(x, m.value)
         if m.verdict in MISSES or index % stride == 0:
             chart.tip(
                 x, m.value, f"{m.spec} {wording.reading(m, row.unit)}\n{wording.conditions(m.conditions)}"
             )
 
 
-def gauge(readings: list[Measurement], low: float | None, high: float | None) -> Drawing:
-    """Where the readings lie in the band between two limits, or against one."""
-    values = [m.value for m in readings]
-    limits = [limit for limit in (low, high) if limit is not None]
-    # A lone limit is seen against zero, or every margin would look the same.
-    reach = [0.0, limits[0] * 1.3] if len(limits) == 1 else []
-    axis = Axis("", "", [min(values), max(values), *limits, *reach], pad=0.08)
-    drawing = Drawing(72, 14)
-
-    def x(value: float) -> float:
-        return axis.fraction(value) * drawing.width
-
-    left, right = 0 if low is None else x(low), drawing.width if high is None else x(high)
-    drawing.shapes += [Box(left, 2, right - left, 10, PALE_GOOD), Line([(0, 7), (72, 7)], "#c5ccd6")]
-    drawing.shapes += [Line([(x(limit), 0), (x(limit), 14)], MUTED, 1.2) for limit in limits]
-    color = BAD if any(m.verdict in MISSES for m in readings) else INK
-    drawing.shapes.append(Box(x(min(values)) - 1.5, 4, x(max(values)) - x(min(values)) + 3, 6, color))
-    return drawing
-
-
-def _belongs(conditions: dict[str, Any], plot: Plot) -> bool:
-    return conditions.get(plot.x) is not None and all(conditions.get(k) == v for k, v in plot.where.items())
+def _belongs(m: Measurement, plot: Plot) -> bool:
+    at = {"temperature": _AMBIENT, **m.conditions}
+    return m.conditions.get(plot.x) is not None and all(at.get(k) == v for k, v in plot.where.items())
 
 
 def _series_key(m: Measurement, plot: Plot) -> tuple[str, str]:
@@ -108,28 +102,32 @@ def _series_key(m: Measurement, plot: Plot) -> tuple[str, str]:
     )
 
 
-def _x_axis(name: str, values: list[Any]) -> tuple[Axis, dict[Any, float]]:
-    title, distinct = wording.condition_name(name), list(dict.fromkeys(values))
+def _x_axis(plot: Plot, values: list[Any]) -> tuple[Axis, dict[Any, float]]:
+    title, distinct = wording.condition_name(plot.x), list(dict.fromkeys(values))
     if all(isinstance(value, int | float) for value in distinct):
-        return Axis(title, wording.condition_unit(name), distinct, pad=0.03), {v: v for v in distinct}
+        unit, pad = plot.x_unit or wording.condition_unit(plot.x), 0 if plot.x_range else 0.03
+        return Axis(title, unit, distinct + plot.x_range, pad=pad, log=plot.x_log), {v: v for v in distinct}
     axis = Axis(title, "", (), names=[str(value) for value in distinct])
     return axis, {value: float(index) for index, value in enumerate(distinct)}
 
 
 def limit_style(row: Row, basis: str, side: str, limit: float) -> tuple[str, str]:
-    """The label and colour of a limit. A demand's is named as the datasheet names it."""
+    """Return the label and colour of a limit. A demand's is named as the datasheet names it."""
     if row.kind == "demand":
         side = "min" if side == "max" else "max"
-    return f"{basis} {side} {wording.quantity(limit, row.unit)}", MUTED if basis == "house" else BAD
+    return (
+        f"{basis} {side} {wording.quantity(limit, row.unit)}",
+        COLORS.MUTED if basis == "house" else COLORS.BAD,
+    )
 
 
 def draw_limits(chart: Chart, placed: list[tuple[float, Measurement]], row: Row) -> None:
-    """A limit is drawn only across the places where it applied."""
+    """Draw each limit across the places where it applied, if it lies within the axis."""
     everywhere = {x for x, _ in placed}
     spans: dict[tuple[str, str, float], set[float]] = defaultdict(set)
     for x, m in placed:
         for side, limit in (("min", m.min), ("max", m.max)):
-            if limit is not None:
+            if limit is not None and chart.y.low <= limit <= chart.y.high:
                 spans[m.basis, side, limit].add(x)
     reach = (chart.x.high - chart.x.low) * 0.012
     for (basis, side, limit), places in spans.items():

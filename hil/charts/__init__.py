@@ -1,0 +1,28 @@
+"""Charts as plain shapes, which the reports and the lab's page draw."""
+
+from hil.charts.axes import WIDTH, Axis, Chart
+from hil.charts.markup import script, style, svg
+from hil.charts.readings import MISSES, draw_limits, limit_style, plot_readings
+from hil.charts.shapes import COLORS, PALETTE, Box, Cross, Dots, Drawing, Label, Line, Shape
+
+__all__ = [
+    "COLORS",
+    "MISSES",
+    "PALETTE",
+    "WIDTH",
+    "Axis",
+    "Box",
+    "Chart",
+    "Cross",
+    "Dots",
+    "Drawing",
+    "Label",
+    "Line",
+    "Shape",
+    "draw_limits",
+    "limit_style",
+    "plot_readings",
+    "script",
+    "style",
+    "svg",
+]
