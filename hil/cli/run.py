@@ -52,4 +52,4 @@ def command(pytest_arguments: list[str], /, **options: Any) -> int:
 
     Without PART it tests the part of each rack file, or else every part on a simulated rack.
     """
-    return launch(settings_of(options), pytest_arguments)
+    return launch(settings_of(options), pytest_arguments, announce=True)

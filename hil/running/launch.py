@@ -13,13 +13,16 @@ from hil import plugins
 from hil.chip.part import find_part, part_names
 from hil.errors import InputError
 from hil.journal.file import FILE_NAME, read_entries
-from hil.running.settings import Settings
+from hil.running.settings import NOBODY, Settings
 
 CONFIGURATION = Path(__file__).with_name("pytest.ini")
 
 
-def launch(settings: Settings, pytest_arguments: Sequence[str] = ()) -> int:
-    """Returns the exit code."""
+def launch(settings: Settings, pytest_arguments: Sequence[str] = (), *, announce: bool = False) -> int:
+    """Returns the exit code. Only a run to `announce` goes to the addresses in the environment."""
+    if not (announce or settings.notify or settings.resume):
+        settings = replace(settings, notify=[NOBODY])
+    settings.check()
     import pytest
 
     directory = None

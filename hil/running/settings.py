@@ -2,10 +2,18 @@
 
 from __future__ import annotations
 
+import os
+import time
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields, replace
 from pathlib import Path
 from typing import Any, Literal, NamedTuple
+
+from hil.errors import InputError
+from hil.running.option_values import SecretUrl, duration, next_time, secret_urls
+
+NOTIFY_VARIABLE = "HIL_NOTIFY"
+NOBODY = "none"
 
 Kind = Literal["text", "path", "integer", "number", "flag"]
 
@@ -69,6 +77,20 @@ class Settings:
         "SECONDS",
         "Stop the run if a test takes longer. Default: 900 plus the plan's soak and fuzz time.",
     )
+    budget: str | None = _one(
+        "budget",
+        "text",
+        "TIME",
+        "Let the run take this long, such as 6h, and explore in what the tests leave.",
+    )
+    until: str | None = _one("until", "text", "HH:MM", "Like --budget, but up to this time of day.")
+    notify: list[str] = _many(
+        "notify",
+        "text",
+        "URL",
+        f"Send a message when the run ends, stops or waits for a person. Default: the URLs in "
+        f"{NOTIFY_VARIABLE}; '{NOBODY}' sends none.",
+    )
     dry_run: bool = _flag("dry-run", "List the tests and estimate the rack time. Nothing is contacted.")
     no_reports: bool = _flag("no-reports", "Write the journal only.")
     values: list[str] = _many("set", "text", "ID=VALUE", "Simulation: fix the die's true value for a row.")
@@ -90,12 +112,16 @@ class Settings:
     flaws: list[str] = _many(
         "flaw", "text", "NAME=SIZE", "Simulation: fix the size of one flaw of the bench."
     )
+    mains: int | None = _one("mains", "integer", "50|60", "Simulation: the frequency of the mains, in Hz.")
     wrong_moves: list[int] = _many(
         "wrong-move", "integer", "N", "Simulation: the operator gets move N wrong at the first try."
     )
     noise: int | None = _one("noise", "integer", "N", "Simulation: draw other noise, as on another night.")
     simulate: bool = _flag("simulate", "Run on a simulation of the rack file, and contact nothing.")
     rehearse: bool = _flag("rehearse", "Simulation: put the prompts to you, as a run on a rack would.")
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "notify", secret_urls(self.notify))
 
     @classmethod
     def of(cls, given: Mapping[str, Any]) -> Settings:
@@ -106,6 +132,34 @@ class Settings:
     def simulates(self) -> bool:
         """Whether the run simulates its racks itself."""
         return self.simulate or not self.racks
+
+    def check(self) -> None:
+        """Raise `InputError` for a value that makes no sense, whatever the rack and the part."""
+        self.deadline(time.time())
+        self.notify_urls()
+        if self.mains not in (None, 50, 60):
+            raise InputError(f"--mains is 50 or 60, not {self.mains}")
+
+    def deadline(self, started: float) -> float | None:
+        """The earlier end that `budget` and `until` set, on the clock of `time.time()`."""
+        ends = []
+        if self.budget is not None:
+            ends.append(started + duration(self.budget, "--budget"))
+        if self.until is not None:
+            ends.append(next_time(self.until, "--until", started))
+        return min(ends, default=None)
+
+    def notify_urls(self) -> list[str]:
+        """Whom to tell, with the passwords: never store or print these. `notify` is safe to."""
+        source = "--notify" if self.notify else NOTIFY_VARIABLE
+        given = self.notify or secret_urls(os.environ.get(NOTIFY_VARIABLE, "").split())
+        urls = [url for url in given if isinstance(url, SecretUrl) and url.whole != NOBODY]
+        for number, url in enumerate(urls, 1):
+            if not url.is_url:
+                raise InputError(
+                    f"{source}: address {number} does not start with a scheme, such as mailto:// or json://"
+                )
+        return [url.whole for url in urls]
 
     def anchored(self) -> Settings:
         """With absolute paths, which mean the same from any folder."""
@@ -126,7 +180,10 @@ class Settings:
             if option.kind == "flag":
                 arguments.append(f"--hil-{option.name}")
             else:
-                arguments += [f"--hil-{option.name}={one}" for one in (value if option.repeats else [value])]
+                for one in value if option.repeats else [value]:
+                    arguments.append(
+                        f"--hil-{option.name}={one.whole if isinstance(one, SecretUrl) else one}"
+                    )
         return arguments
 
 
@@ -140,6 +197,7 @@ SIMULATION_ONLY = (
     "without",
     "realism",
     "flaws",
+    "mains",
     "wrong_moves",
     "noise",
 )
