@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Collection
 from contextlib import ExitStack
 from dataclasses import replace
 from math import nan
@@ -42,8 +43,10 @@ class Station:
         self.simulation: SimulatedRack | None = None
         self.unconfirmed: dict[str, BaseException] = {}
         """What did not confirm the last safe state."""
+        self.kept = False
+        """The board stays as it is for the next test, and its chip has just shown that it is there."""
         self._ask = ask
-        self._soak = job.plan.soak
+        self.soak = job.plan.soak
         self._bench: Bench | None = None
         # A resumed run cannot know at which temperature the operator left the chip.
         unknown = job.settings.resume and job.rack_of(unit).manual_temperature
@@ -74,25 +77,30 @@ class Station:
             self._bench.reset()
         return self._bench
 
+    def arrange(self, needs: Collection[str]) -> None:
+        """Turn the board off and meet `needs`, unless it is `kept`."""
+        if not self.kept:
+            self.bench().arrange(needs)
+
     def bring_to(self, celsius: float) -> float | None:
         """Returns the temperature that readings carry, which is None at an uncontrolled ambient."""
         bench = self.bench()
         if bench.has("thermal"):
             if bench.temperature != celsius:
-                bench.heat(celsius, self._soak)
+                bench.heat(celsius, self.soak)
             return celsius
         if not bench.rack.manual_temperature:
             return None
         if self._by_hand != celsius:
             self._by_hand = nan
-            request = f"Bring the {self.unit.part} to {celsius:g} °C; a soak of {self._soak:g} s follows"
+            request = f"Bring the {self.unit.part} to {celsius:g} °C; a soak of {self.soak:g} s follows"
             self._ask(Prompt("temperature", request))
-            bench.wait(self._soak)
+            bench.wait(self.soak)
             self._by_hand = celsius
         return celsius
 
     def rest(self) -> None:
-        if self._bench is not None and not self._bench.resting:
+        if self._bench is not None and not (self._bench.resting or self.kept):
             try:
                 self._bench.rest()
             except BenchFault:
@@ -104,7 +112,7 @@ class Station:
 
     def check_contact(self) -> None:
         """Raise `NoContact` unless a chip is in the socket. The bench is at rest afterwards."""
-        if self._bench is None or not self._bench.hooked_up:
+        if self._bench is None or self.kept or not self._bench.hooked_up:
             return
         bench = self._bench
         bench.rest()
@@ -121,7 +129,7 @@ class Station:
 
     def disconnect(self) -> None:
         """Drop the connections, and force the safe state through new ones."""
-        bench, self._bench = self._bench, None
+        bench, self._bench, self.kept = self._bench, None, False
         if bench is not None:
             bench.equipment.close()
         self.unconfirmed = make_safe(self.access)
