@@ -11,6 +11,7 @@ from .chip.part import Part as Part
 from .errors import BenchFault as BenchFault
 from .errors import ChipError as ChipError
 from .errors import HilError as HilError
+from .errors import Inconclusive as Inconclusive
 from .errors import InputError as InputError
 from .errors import InvalidMeasurement as InvalidMeasurement
 from .errors import MissingEquipment as MissingEquipment

@@ -48,6 +48,10 @@ class WrongHookUp(InvalidMeasurement):
     """A lead or a jumper is not where it should be. The message says what was seen."""
 
 
+class Inconclusive(InvalidMeasurement):
+    """A method cannot get a sound number here. Nobody is to blame, so it is not tried again."""
+
+
 class NoContact(BenchFault):
     """The chip gives no sign of life, as with an empty socket."""
 

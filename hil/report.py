@@ -13,8 +13,9 @@ from hil.spec.sheet_cases import describe
 from hil.spec.units import scale_for
 from hil.spec.verdict import Rule
 from hil.text import count, listing
-from hil.verdicts.assessment import Assessment, RowResult, UnitResult, found_fault
-from hil.verdicts.summary import RANK, PartSummary, RowSummary, severity
+from hil.verdicts.assessment import RANK, Assessment, RowResult, UnitResult, found_fault
+from hil.verdicts.coverage import Missing
+from hil.verdicts.summary import PartSummary, RowSummary, severity
 from hil.verdicts.table import ReadingTable
 
 __all__ = [
@@ -24,6 +25,7 @@ __all__ = [
     "Entry",
     "ExitCode",
     "Measurement",
+    "Missing",
     "PartSummary",
     "Plot",
     "Point",

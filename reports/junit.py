@@ -13,7 +13,6 @@ from hil.report import (
     Rule,
     Run,
     TestRecord,
-    Unit,
     UnitResult,
     found_fault,
     severity,
@@ -41,6 +40,8 @@ def write(report: Report, path: Path) -> None:
         counted = {"tests": "testcase", "failures": "failure", "errors": "error", "skipped": "skipped"}
         element.attrib |= {key: str(tally[tag]) for key, tag in counted.items()}
         element.set("time", f"{sum(float(case.attrib['time']) for case in element.iter('testcase')):.3f}")
+    # The schema of Jenkins' xUnit plugin has this for a suite only.
+    del root.attrib["skipped"]
     indent(root)
     ElementTree(root).write(path, encoding="utf-8", xml_declaration=True)
 
@@ -60,7 +61,7 @@ def _unit_suite(root: Element, run: Run, result: UnitResult) -> None:
     suite = _suite(root, f"{unit.part} {unit.serial}", run, facts)
     for id, row in result.rows.items():
         group = "house" if row.row.is_house else "datasheet"
-        _case(suite, f"{unit.part}.{unit.serial}.{group}", id, _row_result(row, unit, run.rule))
+        _case(suite, f"{unit.part}.{unit.serial}.{group}", id, _row_result(row, run.rule))
     for test in unit.tests.values():
         if test.selected:
             seconds = sum(attempt.seconds for attempt in test.attempts)
@@ -80,25 +81,28 @@ def _case(suite: Element, group: str, name: str, result: Result, seconds: float 
 
 
 def _run_result(assessment: Assessment) -> Result:
-    unfinished = any(unit.unfinished for unit in assessment.units)
-    if unfinished or assessment.exit_code not in (ExitCode.PASSED, ExitCode.PART_FAILED):
-        why = "A test gave no answer about the chip." if unfinished else "Nothing was measured."
-        return "error", wording.ending(assessment.run) or why
+    missing = [text for unit in assessment.units for text in unit.missing]
+    if wording.ending(assessment.run):
+        return "error", wording.ending(assessment.run)
+    if any(unit.unfinished for unit in assessment.units):
+        return "error", "\n".join(["A test gave no answer about the chip.", *missing])
+    if not any(unit.answered for unit in assessment.units):
+        return "error", "\n".join([wording.NOTHING_MEASURED, *missing])
     if any(unit.status == "incomplete" for unit in assessment.units):
-        return "skipped", "The run is incomplete: it left rows unmeasured."
+        tag = "error" if assessment.exit_code is ExitCode.BENCH_FAULT else "skipped"
+        return tag, "\n".join(["The run is incomplete: it does not cover all that was asked for.", *missing])
     return None
 
 
-def _row_result(result: RowResult, unit: Unit, rule: Rule) -> Result:
-    if result.verdict is Verdict.NOT_MEASURED:
-        tests = [test for test in unit.tests.values() if result.row.id in test.rows]
-        left_out = any(not test.selected for test in tests)
-        return "skipped" if result.excused or left_out else "error", f"not measured: {result.reason}"
+def _row_result(result: RowResult, rule: Rule) -> Result:
+    if result.verdict in (Verdict.NOT_MEASURED, Verdict.PARTIAL):
+        tag = "error" if result.broken else "skipped"
+        return tag, f"{wording.label(result.verdict).lower()}: {result.reason}"
     if result.verdict is Verdict.INVALID:
         return "error", f"invalid: {result.reason}"
     flagged = [m for m in result.measurements if m.verdict not in (Verdict.PASS, Verdict.INFO)]
     if not flagged:
-        return ("system-out", result.reason) if result.reason else None
+        return None
     lines = [
         f"{m.spec} {wording.judged(m, result.row.unit)}" for m in sorted(flagged, key=severity)[:_LISTED]
     ]
@@ -112,6 +116,8 @@ def _test_result(test: TestRecord, rule: Rule) -> Result:
         return "failure", next(a.message for a in test.attempts if a.outcome == "failed" and a.message)
     if missed := sorted({m.spec for m in test.measurements(rule) if rule.fails(m.verdict)}):
         return "failure", f"readings missed the limits of {', '.join(missed)}"
+    if test.lost:
+        return "error", "the journal has lost some of its readings"
     if test.outcome == "skipped":
         return "skipped", test.message
     if test.outcome in ("passed", "failed"):

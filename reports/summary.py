@@ -43,6 +43,8 @@ def _verdict(result: RowResult | RowSummary) -> dict[str, Any]:
         entry["reason"] = result.reason
     if result.excused:
         entry["excused"] = True
+    if result.missing:
+        entry["missing"] = [missing._asdict() for missing in result.missing]
     return entry
 
 
@@ -71,5 +73,6 @@ def _unit(run: Run, result: UnitResult) -> dict[str, Any]:
         "revision": result.unit.datasheet.revision,
         "run": run.name,
         "status": result.status,
+        "missing": result.missing,
         "rows": {id: _verdict(row) for id, row in result.rows.items()},
     }

@@ -63,8 +63,8 @@ class Samples:
                 "uncertainty": np.array([m.uncertainty for m in measurements], dtype=float),
                 "low": np.array([m.min for m in measurements], dtype=float),
                 "high": np.array([m.max for m in measurements], dtype=float),
-                # Neither an invalid reading nor a bound is a value to compute with.
-                "exact": np.array([m.value == m.value and not m.bound for m in measurements], dtype=bool),
+                # Neither a reading without a verdict nor a bound is a value to compute with.
+                "exact": np.array([m.usable and not m.bound for m in measurements], dtype=bool),
                 "searched": np.array([m.searched for m in measurements], dtype=bool),
             }
         )

@@ -8,6 +8,7 @@ from __future__ import annotations
 import json
 import mmap
 import os
+from collections import Counter
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
@@ -16,11 +17,12 @@ from hil.errors import BenchFault, InputError
 from hil.files.limits import MB, at_most
 from hil.files.text import naming
 
-FORMAT = 1
+FORMAT = 2
 FILE_NAME = "journal.jsonl"
 _LONGEST_LINE = 64 * MB
 _MOST_VALUES = 5_000_000
 _MOST_LISTS = 500_000
+_TALLIED = ("start", "reading", "readings", "gap")
 
 Entry = dict[str, Any]
 
@@ -77,6 +79,15 @@ class Journal:
         except OSError as error:
             raise JournalUnwritable(self.path, error) from None
 
+    def tally(self) -> dict[str, int]:
+        """Count the entries that verdicts rest on, so that a reader can tell if one is gone."""
+        try:
+            with self.path.open("rb") as file:
+                heads = Counter(line.partition(b",")[0] for line in file)
+        except OSError as error:
+            raise JournalUnwritable(self.path, error) from None
+        return {kind: heads[encode({"type": kind})[:-1].encode()] for kind in _TALLIED}
+
     def close(self) -> None:
         self._file.close()
 
@@ -105,10 +116,10 @@ def read_entries(path: Path) -> Iterator[Entry]:
                 entry["type"]
             except (ValueError, TypeError, KeyError, RecursionError):
                 raise InputError(f"{path}: line {number} is damaged") from None
-            if number == 1 and entry.get("format") != FORMAT:
+            if number == 1 and entry.get("format") not in range(1, FORMAT + 1):
                 raise InputError(
-                    f"{path} has journal format {entry.get('format')!r}, and this release reads format "
-                    f"{FORMAT}; a newer journal needs a newer release of hil"
+                    f"{path} has journal format {entry.get('format')!r}, and this release reads formats "
+                    f"up to {FORMAT}; a newer journal needs a newer release of hil"
                 )
             yield entry
 

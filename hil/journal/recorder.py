@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -11,7 +12,7 @@ from hil.journal.run import Measurement
 from hil.spec.datasheet import Datasheet
 from hil.spec.reading import Reading
 from hil.spec.row import Row
-from hil.spec.verdict import Rule, Verdict, judge
+from hil.spec.verdict import Rule, Verdict
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike, NDArray
@@ -59,8 +60,10 @@ class Recorder:
         self.folder = folder
         """The run's folder."""
         self.temperature: float | None = None
-        self.rows: set[str] = set()
-        """The rows recorded so far."""
+        self.tally: Counter[str] = Counter()
+        """How many readings and gaps each row has so far."""
+        self.gaps: list[str] = []
+        """The reason for each point that has no verdict, through nobody's fault."""
         self.misses: list[Measurement] = []
         self.invalid: list[Measurement] = []
         self.keeps: frozenset[str] = frozenset()
@@ -73,6 +76,11 @@ class Recorder:
         self._verify = verify
         self._prefixes: dict[tuple[str, object], str] = {}
 
+    @property
+    def rows(self) -> set[str]:
+        """The rows recorded so far."""
+        return set(self.tally)
+
     def __call__(self, id: str, reading: Reading, /, **conditions: Any) -> Verdict:
         """Judge `reading` as one of the row `id`. The `conditions` are numbers in SI units, or text."""
         if not isinstance(reading, Reading):
@@ -83,12 +91,15 @@ class Recorder:
             conditions.get("side"), conditions.get("temperature"), conditions
         )
         value, uncertainty = reading.value, reading.uncertainty
-        verdict = judge(value, uncertainty, low, high, reading.bound)
-        note = reading.invalid
-        if verdict is Verdict.INVALID or verdict in self._failing:
-            if verdict is Verdict.INVALID:
-                note = note or "the search ended before it reached the limit"
-            else:
+        if reading.invalid:
+            verdict = Verdict.NOT_MEASURED if reading.is_inconclusive else Verdict.INVALID
+            note = reading.invalid
+        else:
+            verdict, note = row.judge(value, uncertainty, low, high, reading.bound)
+        if verdict is Verdict.NOT_MEASURED:
+            self.gaps.append(note)
+        elif verdict is Verdict.INVALID or verdict in self._failing:
+            if verdict is not Verdict.INVALID:
                 # A reading from a rack that is no longer as it was set says nothing about the chip.
                 self._verify()
             noted = Measurement(
@@ -113,10 +124,23 @@ class Recorder:
             flags = {"note": note, "bound": reading.bound, "searched": reading.searched}
             extras = "," + encode({key: flag for key, flag in flags.items() if flag})[1:-1]
         self._write(f'{prefix},"value":{figures},"verdict":"{verdict}","conditions":{stated}{extras}}}\n')
-        self.rows.add(row.id)
+        self.tally[row.id] += 1
         if row.id in self.keeps:
             self.kept.append((row.id, conditions, reading))
         return verdict
+
+    def left_out(self, id: str, why: str, /, **conditions: Any) -> None:
+        """Say that the row `id` lacks readings: those at `conditions`, if any are given.
+
+        The row is then `partial` or `not_measured`, and every report says `why`. Nobody is blamed.
+        """
+        row, reason = self._row(id, conditions), str(why).strip()
+        if not reason:
+            raise ValueError(f"say why {row.id} was left out")
+        _encoded(conditions)
+        self.figure("gap", spec=row.id, reason=reason, conditions=conditions)
+        self.gaps.append(reason)
+        self.tally[row.id] += 1
 
     def many(self, id: str, values: ArrayLike, uncertainties: ArrayLike, /, **conditions: Any) -> None:
         """Record an array of readings at once. A condition is one value, or one for each reading."""
@@ -134,18 +158,20 @@ class Recorder:
         sound = np.isfinite(figures).all() and np.isfinite(spreads).all() and (spreads >= 0).all()
         if len(figures) and sound and not row.user_cases and not {"side", "temperature"} & swept.keys():
             low, high, basis = row.limits(fixed.get("side"), fixed.get("temperature"))
-            extremes = {judge(end, spreads.max(), low, high) for end in (figures.min(), figures.max())}
+            extremes = {row.judge(end, spreads.max(), low, high)[0] for end in (figures.min(), figures.max())}
             # If the two ends pass with the largest uncertainty, so does all that lies between them.
             if extremes in ({Verdict.PASS}, {Verdict.INFO}):
                 verdicts = list(extremes) * len(figures)
             else:
-                verdicts = [judge(value, spread, low, high) for value, spread in zip(*pairs, strict=True)]
-            if self._failing.isdisjoint(verdicts) and row.id not in self.keeps:
+                verdicts = [
+                    row.judge(value, spread, low, high)[0] for value, spread in zip(*pairs, strict=True)
+                ]
+            if {Verdict.NOT_MEASURED, *self._failing}.isdisjoint(verdicts) and row.id not in self.keeps:
                 self.figure(
                     "readings", spec=row.id, min=low, max=high, basis=basis, conditions=fixed, swept=swept,
                     values=pairs[0], uncertainties=pairs[1], verdicts=verdicts,
                 )  # fmt: skip
-                self.rows.add(row.id)
+                self.tally[row.id] += len(figures)
                 return
         for value, spread, *point in zip(*pairs, *swept.values(), strict=True):
             self(id, Reading(value, spread), **fixed, **dict(zip(swept, point, strict=True)))

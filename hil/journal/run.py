@@ -5,46 +5,23 @@ from __future__ import annotations
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
-from math import nan
 from pathlib import Path
-from typing import Any, Literal, NamedTuple, get_args
+from typing import Any, Literal
 
 from hil.errors import InputError
 from hil.journal.file import FILE_NAME, Entry, read_entries
+from hil.journal.measurement import Gap, read_measurement, unpacked
+from hil.journal.measurement import Measurement as Measurement
 from hil.spec.datasheet import Datasheet, Plot
-from hil.spec.row import Basis, Row
-from hil.spec.verdict import Rule, Verdict, margin
+from hil.spec.row import Row
+from hil.spec.verdict import Rule, Verdict
+from hil.text import count
 
 Outcome = Literal["passed", "failed", "invalid", "skipped", "error", "bench_fault", "interrupted"]
 Ending = Literal["complete", "interrupted", "bench_fault"]
 
 # After these a test is done; after any other outcome a resumed run tries it again.
 FINISHED: frozenset[Outcome] = frozenset({"passed", "failed", "skipped"})
-
-_BASES: dict[str, Basis] = {basis: basis for basis in get_args(Basis)}
-_VERDICTS = {verdict.value: verdict for verdict in Verdict}
-
-
-class Measurement(NamedTuple):
-    """A judged reading. `value` and `uncertainty` are NaN if it is invalid, and `note` says why."""
-
-    spec: str
-    value: float
-    uncertainty: float
-    min: float | None
-    max: float | None
-    basis: Basis
-    verdict: Verdict
-    conditions: dict[str, Any]
-    test: str
-    bound: str = ""
-    note: str = ""
-    searched: bool = False
-    """It comes from a search, so it moves in steps."""
-
-    @property
-    def margin(self) -> float | None:
-        return None if self.verdict is Verdict.INVALID else margin(self.value, self.min, self.max)
 
 
 @dataclass
@@ -58,6 +35,8 @@ class Attempt:
     measurements: list[Measurement] = field(default_factory=list)
     figures: list[Entry] = field(default_factory=list)
     """Its `trace`, `shmoo`, `observation` and `counterexample` entries."""
+    gaps: list[tuple[str, Gap]] = field(default_factory=list)
+    """What it left out, and what the journal has lost of it, each with its row, or "" for any of them."""
 
 
 @dataclass
@@ -68,10 +47,25 @@ class TestRecord:
 
     id: str
     rows: list[str]
-    """The rows that it says it measures, or else those that its function has recorded."""
+    """The rows that it says it measures, and any others that its function has recorded."""
     temperature: float | None = None
     selected: bool = True
     attempts: list[Attempt] = field(default_factory=list)
+    conditions: dict[str, Any] = field(default_factory=dict)
+    """Its parameters, such as its sink or its point of a sweep."""
+
+    @property
+    def point(self) -> dict[str, Any]:
+        return self.conditions | {"temperature": self.temperature}
+
+    @property
+    def found_fault(self) -> bool:
+        return any(attempt.outcome == "failed" and attempt.message for attempt in self.attempts)
+
+    @property
+    def lost(self) -> bool:
+        """Whether the journal lacks something that the test recorded."""
+        return any(gap.cause == "breakdown" for attempt in self.attempts for _, gap in attempt.gaps)
 
     @property
     def outcome(self) -> Outcome | None:
@@ -87,7 +81,12 @@ class TestRecord:
             return list(self.attempts[0].measurements)
         kept: dict[object, Measurement] = {}
         for attempt in self.attempts:
-            misses = {point: old for point, old in kept.items() if rule.fails(old.verdict)}
+            # A reading that is too coarse to decide may be a miss as well.
+            misses = {
+                point: old
+                for point, old in kept.items()
+                if rule.fails(old.verdict) or (old.verdict is Verdict.NOT_MEASURED and old.value == old.value)
+            }
             kept = dict(_by_point(attempt.measurements)) | misses
         return list(kept.values())
 
@@ -128,6 +127,8 @@ class Run:
     message: str = ""
     """Why it ended early."""
     finished: str = ""
+    lost: str = ""
+    """What the journal lacks of all that the run wrote, in words."""
 
     @property
     def name(self) -> str:
@@ -159,7 +160,7 @@ def load_run(folder: Path | str) -> Run:
     if reader is None:
         raise InputError(f"{path} is empty")
     for unit in reader.run.units:
-        _infer_rows([test for test in unit.tests.values() if not test.rows])
+        _infer_rows(list(unit.tests.values()))
     return reader.run
 
 
@@ -167,9 +168,11 @@ def _infer_rows(tests: list[TestRecord]) -> None:
     """Half a sweep is no pass without a `rows` marker either."""
     recorded: dict[str, set[str]] = defaultdict(set)
     for test in tests:
-        recorded[test.id.partition("[")[0]].update(m.spec for a in test.attempts for m in a.measurements)
+        rows = {m.spec for attempt in test.attempts for m in attempt.measurements}
+        rows.update(spec for attempt in test.attempts for spec, _ in attempt.gaps)
+        recorded[test.id.partition("[")[0]] |= rows - {"", *test.rows}
     for test in tests:
-        test.rows = sorted(recorded[test.id.partition("[")[0]])
+        test.rows = [*test.rows, *sorted(recorded[test.id.partition("[")[0]].difference(test.rows))]
 
 
 class _Reader:
@@ -185,23 +188,24 @@ class _Reader:
             header["simulated"],
         )
         self._units: dict[tuple[str, str], Unit] = {}
-        self._attempts: dict[object, tuple[str, Attempt, Unit]] = {}
+        self._attempts: dict[object, tuple[TestRecord, Attempt, Unit]] = {}
         # Units repeat each other's conditions, which are most of a lot's memory.
         self._conditions: dict[object, dict[str, Any]] = {}
+        self._failing = {verdict.value for verdict in Verdict if self.run.rule.fails(verdict)}
+        self._with_miss: set[int] = set()
+        self._seen: Counter[str] = Counter()
 
     def take(self, entry: Entry) -> None:
+        self._seen[entry["type"]] += 1
         match entry["type"]:
             case "reading":
-                test, attempt, unit = self._attempts[entry["n"]]
-                conditions = self._conditions.setdefault(
-                    tuple(entry["conditions"].items()), entry["conditions"]
-                )
-                attempt.measurements.append(
-                    _measurement(entry, unit.datasheet.rows[entry["spec"]], conditions, test)
-                )
+                self._take_reading(entry)
             case "readings":
-                for one in _unpacked(entry):
-                    self.take(one)
+                for one in unpacked(entry):
+                    self._take_reading(one)
+            case "gap":
+                gap = Gap(dict(entry["conditions"]), str(entry["reason"]))
+                self._attempts[entry["n"]][1].gaps.append((entry["spec"], gap))
             case "trace" | "shmoo" | "observation" | "counterexample":
                 self._attempts[entry["n"]][1].figures.append(entry)
             case "unit":
@@ -220,11 +224,12 @@ class _Reader:
                 record.attempts.append(attempt)
                 # A resumed run may select more than the first one did.
                 record.selected = True
-                self._attempts[entry["n"]] = entry["test"], attempt, unit
+                self._attempts[entry["n"]] = record, attempt, unit
             case "end":
-                attempt = self._attempts.pop(entry["n"])[1]
+                record, attempt, _ = self._attempts.pop(entry["n"])
                 attempt.outcome, attempt.message = entry["outcome"], entry["message"]
                 attempt.seconds, attempt.rack_seconds = entry["seconds"], entry["rack_seconds"]
+                attempt.gaps += list(self._losses(record, attempt, entry))
                 if entry.get("void"):
                     attempt.measurements.clear()
                     attempt.figures.clear()
@@ -233,41 +238,35 @@ class _Reader:
             case "finish":
                 self.run.ending, self.run.message = entry["ending"], entry["message"]
                 self.run.finished = entry["finished"]
+                self._check_tally(entry.get("tally", {}))
             case other:
                 raise ValueError(f"unknown entry type {other!r}")
 
+    def _take_reading(self, entry: Entry) -> None:
+        test, attempt, unit = self._attempts[entry["n"]]
+        conditions = self._conditions.setdefault(tuple(entry["conditions"].items()), entry["conditions"])
+        row = unit.datasheet.rows[entry["spec"]]
+        attempt.measurements.append(read_measurement(entry, row, conditions, test.id))
+        if entry["verdict"] in self._failing:
+            self._with_miss.add(id(test))
 
-def _measurement(entry: Entry, row: Row, conditions: dict[str, Any], test: str) -> Measurement:
-    value, low, high = entry["value"], entry["min"], entry["max"]
-    return Measurement(
-        row.id,
-        nan if value is None else float(value),
-        nan if value is None else float(entry["uncertainty"]),
-        None if low is None else float(low),
-        None if high is None else float(high),
-        _BASES[entry["basis"]],
-        _VERDICTS[entry["verdict"]],
-        conditions,
-        test,
-        entry.get("bound", ""),
-        entry.get("note", ""),
-        entry.get("searched", False),
-    )
+    def _losses(self, test: TestRecord, attempt: Attempt, end: Entry) -> Iterator[tuple[str, Gap]]:
+        """Hold an attempt against its `end`. Format 1 has no counts, but a pass had a reading of each row."""
+        promised = end.get("recorded", dict.fromkeys(test.rows, 1) if attempt.outcome == "passed" else {})
+        present = Counter([m.spec for m in attempt.measurements] + [spec for spec, _ in attempt.gaps])
+        for spec, number in promised.items():
+            if (short := number - present[spec]) > 0:
+                yield (
+                    spec,
+                    Gap({}, f"the journal has lost {count(short, 'reading')} of {test.id}", "breakdown"),
+                )
+        if attempt.outcome == "failed" and not attempt.message and id(test) not in self._with_miss:
+            yield "", Gap({}, f"the journal has lost the reading that failed {test.id}", "breakdown")
 
-
-def _unpacked(entry: Entry) -> Iterator[Entry]:
-    """A `readings` entry as one `reading` entry for each of its points."""
-    swept = entry["swept"]
-    columns = entry["values"], entry["uncertainties"], entry["verdicts"], *swept.values()
-    for value, uncertainty, verdict, *points in zip(*columns, strict=True):
-        conditions = entry["conditions"] | dict(zip(swept, points, strict=True))
-        yield entry | {
-            "type": "reading",
-            "value": value,
-            "uncertainty": uncertainty,
-            "verdict": verdict,
-            "conditions": conditions,
-        }
+    def _check_tally(self, tally: dict[str, int]) -> None:
+        seen = self._seen + Counter(tests=sum(len(unit.tests) for unit in self.run.units))
+        if short := sum(max(0, number - seen[kind]) for kind, number in tally.items()):
+            self.run.lost = f"the journal has lost {short} of the tests and entries that the run wrote"
 
 
 def _datasheet(stored: Entry) -> Datasheet:

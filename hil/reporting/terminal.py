@@ -16,6 +16,7 @@ from hil.reporting.report import Report
 from hil.spec.verdict import Verdict
 from hil.text import count, listing
 from hil.verdicts.assessment import Assessment
+from hil.verdicts.coverage import NO_TEST, NOT_SELECTED
 from hil.verdicts.summary import PartSummary, RowSummary, severity
 
 if TYPE_CHECKING:
@@ -49,6 +50,8 @@ def print_report(report: Report, console: Console) -> None:
         _print_drift(report.drift, console)
     for notice in [*report.notices, *filter(None, map(wording.ending, report.runs))]:
         console.print(Text(notice, "yellow"))
+    if report.visits and not any(result.answered or result.failed for _, result in report.visits):
+        console.print(Text(wording.NOTHING_MEASURED, "yellow"))
     status = Text(report.status.upper(), _STYLES[report.status])
     if report.simulated:
         status = Text.assemble(status, "  ", (wording.SIMULATED, "bold magenta"))
@@ -86,7 +89,7 @@ def _print_margins(part: PartSummary, console: Console) -> None:
             Text.assemble(verb + shown, (where and f"\n{where}", "dim")),
             Text(wording.limits(m.min, m.max, row.unit) + basis),
             Text(wording.margin(m, row.unit)),
-            Text(wording.label(m.verdict).lower(), _STYLES.get(m.verdict, "yellow")),
+            Text(wording.label(summary.verdict).lower(), _STYLES.get(summary.verdict, "yellow")),
         )
     if judged:
         console.print(table)
@@ -112,10 +115,11 @@ def _problems(part: PartSummary) -> list[Text]:
         lines.append(Text(f"{wording.label(attempt.outcome)}: {test} on {serial}: {message}", "red"))
     gaps: dict[tuple[Verdict, str], list[RowSummary]] = defaultdict(list)
     for summary in part.rows.values():
-        if summary.verdict in (Verdict.NOT_MEASURED, Verdict.INVALID):
-            reason = "not selected" if summary.reason.endswith("was not selected") else summary.reason
-            gaps[summary.verdict, reason].append(summary)
+        if summary.reason:
+            gaps[summary.verdict, summary.reason].append(summary)
     for (verdict, reason), summaries in gaps.items():
         names = listing(summary.row.id for summary in summaries)
+        if reason in (NOT_SELECTED, NO_TEST) and len(summaries) > 3:
+            names = count(len(summaries), "row")
         lines.append(Text(f"{wording.label(verdict)}: {names}: {reason}", "yellow"))
-    return lines
+    return lines + [Text(f"Missing: {text}", "yellow") for text in part.missing]

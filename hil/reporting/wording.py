@@ -2,26 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from math import floor, isfinite, log10
-from typing import Any
 
 from hil.journal.run import Measurement, Run
 from hil.spec import units
+from hil.spec.conditions import condition as condition
+from hil.spec.conditions import condition_name as condition_name
+from hil.spec.conditions import condition_unit as condition_unit
+from hil.spec.conditions import conditions as conditions
 from hil.spec.verdict import Verdict
 
 SIMULATED = "SIMULATED: these readings come from a model of the chip and rack, not from hardware."
+NOTHING_MEASURED = "No test gave an answer about the chip."
 BASES = {"datasheet": "datasheet limit", "house": "house limit", "user": "user's limit"}
-
-_CONDITION_UNITS = {
-    "vin": "V",
-    "vio": "V",
-    "vout": "V",
-    "temperature": "°C",
-    "load": "A",
-    "frequency": "Hz",
-    "duty": "%",
-}
 
 
 def label(verdict: Verdict | str) -> str:
@@ -39,29 +33,6 @@ def signed(value: float, unit: str) -> str:
 def relative(change: float, before: float, unit: str) -> str:
     """A change in percent, unless the value is a percentage itself."""
     return f"{change / abs(before) * 100:+.3g} %" if before and unit != "%" else ""
-
-
-def condition_unit(name: str) -> str:
-    return _CONDITION_UNITS.get(name, "")
-
-
-def condition_name(name: str) -> str:
-    return name.upper() if condition_unit(name) == "V" else name.replace("_", " ")
-
-
-def condition(name: str, value: object) -> str:
-    """Such as "VIN 3.6 V", "85 °C" or "step 42"."""
-    if isinstance(value, int | float) and not isinstance(value, bool):
-        value = units.show(value, condition_unit(name), 5)
-    if name == "side":
-        return f"{value} side"
-    return (
-        str(value) if name in ("channel", "direction", "temperature") else f"{condition_name(name)} {value}"
-    )
-
-
-def conditions(values: Mapping[str, Any]) -> str:
-    return ", ".join(condition(name, value) for name, value in values.items() if value is not None)
 
 
 def temperatures(values: Iterable[float | None]) -> str:
@@ -127,7 +98,8 @@ def judged(measurement: Measurement, unit: str) -> str:
         text += f" against {limits(measurement.min, measurement.max, unit)} ({BASES[measurement.basis]})"
     if measurement.conditions:
         text += f" at {conditions(measurement.conditions)}"
-    return f"{text}: {label(measurement.verdict).lower()}"
+    coarse = measurement.verdict is Verdict.NOT_MEASURED and measurement.value == measurement.value
+    return f"{text}: {measurement.note if coarse else label(measurement.verdict).lower()}"
 
 
 def ending(run: Run) -> str:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import time
 from collections.abc import Sequence
 
-from hil.errors import BenchFault, ChipError, InvalidMeasurement, MissingEquipment, NoContact
+from hil.errors import BenchFault, ChipError, Inconclusive, InvalidMeasurement, MissingEquipment, NoContact
 from hil.journal.file import JournalUnwritable, encode
 from hil.journal.recorder import Recorder
 from hil.journal.run import Measurement, Outcome
@@ -106,6 +106,7 @@ class RunningAttempt:
             message=self.message,
             seconds=round(time.perf_counter() - self._started, 4),
             rack_seconds=round(rack_seconds, 6),
+            recorded=self.recorder.tally,
             # Readings of an empty socket are no readings of the chip.
             **({"void": True} if isinstance(self.fault, NoContact) else {}),
         )
@@ -118,7 +119,7 @@ class RunningAttempt:
 
     def _judge(self, error: BaseException | None) -> None:
         record = self.recorder
-        unrecorded = [row for row in self._rows if row not in record.rows]
+        unrecorded = [row for row in self._rows if row not in record.tally]
         simulation = self.station and self.station.simulation
         if simulation and simulation.circuit.abuse:
             harm = "; ".join(dict.fromkeys(simulation.circuit.abuse))
@@ -126,12 +127,12 @@ class RunningAttempt:
             self.outcome, self.message = "error", f"this would have harmed real hardware: {harm}"
         elif isinstance(error, AssertionError | ChipError):
             self.outcome, self.message = "failed", str(error) or type(error).__name__
-        elif isinstance(error, InvalidMeasurement):
+        elif isinstance(error, InvalidMeasurement) and not isinstance(error, Inconclusive):
             # Rows already recorded may lack the rest of their sweep, so none of them stands.
             for row in dict.fromkeys([*self._rows, *sorted(record.rows)]):
                 record(row, Reading.failed(str(error)), **_any_side(self._datasheet.rows[row].kind))
             self.outcome, self.message = ("failed", "") if record.misses else ("invalid", str(error))
-        elif error is not None and not isinstance(error, MissingEquipment):
+        elif error is not None and not isinstance(error, MissingEquipment | Inconclusive):
             self.outcome, self.message = "error", f"{type(error).__name__}: {error}"
         elif record.misses:
             self.outcome = "failed"
@@ -141,6 +142,8 @@ class RunningAttempt:
             self.outcome, self.message = "skipped", str(error)
         elif unrecorded:
             self.outcome, self.message = "error", f"the test did not record {', '.join(unrecorded)}"
+        elif record.gaps and len(record.gaps) == record.tally.total():
+            self.outcome, self.message = "skipped", record.gaps[0]
 
 
 def _any_side(kind: str) -> dict[str, str]:

@@ -52,6 +52,7 @@ class RunFolder:
         self.messages: list[str] = []
         self.warnings: list[str] = []
         self.planned = False
+        self._tests = 0
         self._earlier = earlier
         self._lock = hold([str(self.folder.resolve())], f"the run folder {self.folder}")
         with ExitStack() as undo:
@@ -81,7 +82,7 @@ class RunFolder:
                     f"cannot resume {self.folder}: the tests have changed, {min(changed)} among them"
                 )
         self.append_lines("".join(journal.encode(entry) + "\n" for entry in entries))
-        self.planned = True
+        self.planned, self._tests = True, sum(len(unit["tests"]) for unit in units)
 
     def log(self, text: str) -> None:
         # The transcript must not get in the way of turning things off; the journal reports a full disk.
@@ -104,10 +105,9 @@ class RunFolder:
 
     def finish(self) -> None:
         message = "; ".join(self.messages)
+        last = {"type": "finish", "ending": self.ending, "message": message, "finished": _now()}
         try:
-            self._journal.append(
-                {"type": "finish", "ending": self.ending, "message": message, "finished": _now()}
-            )
+            self._journal.append(last | {"tally": {"tests": self._tests, **self._journal.tally()}})
             self._journal.sync()
         except JournalUnwritable as error:
             self.stop("bench_fault", str(error))

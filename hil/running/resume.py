@@ -18,7 +18,16 @@ from hil.spec.reading import Reading
 from hil.spec.row import Row
 
 # A rack may have moved, and these others do not bear on the results.
-_MAY_CHANGE = ("racks", "resume", "wait", "timeout", "no_reports", "wrong_moves", "rehearse")
+_MAY_CHANGE = (
+    "racks",
+    "resume",
+    "wait",
+    "timeout",
+    "no_reports",
+    "wrong_moves",
+    "rehearse",
+    "require_complete",
+)
 
 
 def resumed_job(given: Settings, run: Run) -> Job:
@@ -90,8 +99,8 @@ def _check_units(job: Job, run: Run) -> None:
 
 
 def _figures(row: Row) -> object:
-    """A later release may word a ruling differently."""
-    return stored(asdict(replace(row, note="")))
+    """A later release may word a ruling differently, or state a tolerance."""
+    return stored(asdict(replace(row, note="", tolerance=None)))
 
 
 def _same_file(one: str | None, other: str) -> bool:

@@ -61,6 +61,7 @@ class Settings:
     revision: str | None = _one("revision", "text", "REV", "The datasheet's revision.")
     limits: str | None = _one("limits", "path", "FILE", "A sheet of your own limits: CSV, XLSX or TOML.")
     strict: bool = _flag("strict", "A conditional pass fails too.")
+    require_complete: bool = _flag("require-complete", "An incomplete run exits 3.")
     operator: str | None = _one("operator", "text", "TEXT", "Who ran it, for the report.")
     note: str | None = _one("note", "text", "TEXT", "A remark for the report.")
     seed: int | None = _one(

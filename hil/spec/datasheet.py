@@ -13,7 +13,7 @@ from hil.spec import units
 from hil.spec.row import Row
 
 FORMAT = 1
-_FIGURES = ("min", "typ", "max", "house_min", "house_max")
+_FIGURES = ("min", "typ", "max", "house_min", "house_max", "tolerance")
 
 
 @dataclass(frozen=True, kw_only=True)

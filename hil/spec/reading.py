@@ -5,11 +5,15 @@ from __future__ import annotations
 from collections.abc import Iterable
 from math import hypot, isfinite, nan, sqrt
 
-from hil.errors import InvalidMeasurement
+from hil.errors import Inconclusive, InvalidMeasurement
 
 # A data sheet's ±a, or a search's half-width, is a rectangular distribution: U = 2a/√3 at k = 2.
 RECTANGULAR = 2 / sqrt(3)
 _OPPOSITE = {"<": ">", ">": "<"}
+
+
+class _Blameless(str):
+    """The reason of an inconclusive reading. As a `str`, it passes through any formula that keeps `invalid`."""
 
 
 class Reading:
@@ -54,6 +58,18 @@ class Reading:
     def failed(cls, why: str) -> Reading:
         """The result of a measurement that gave no number."""
         return cls(nan, invalid=why)
+
+    @classmethod
+    def inconclusive(cls, why: str) -> Reading:
+        """Make the result of a method that has no sound number here, through nobody's fault.
+
+        Recorded, it leaves a gap in its row. `float()` of it raises `Inconclusive`.
+        """
+        return cls(nan, invalid=_Blameless(why or "inconclusive"))
+
+    @property
+    def is_inconclusive(self) -> bool:
+        return isinstance(self.invalid, _Blameless)
 
     @classmethod
     def between(cls, one: Reading, other: Reading) -> Reading:
@@ -118,7 +134,7 @@ class Reading:
 
     def __float__(self) -> float:
         if self.invalid:
-            raise InvalidMeasurement(self.invalid)
+            raise (Inconclusive if self.is_inconclusive else InvalidMeasurement)(self.invalid)
         return self.value
 
     def __lt__(self, other: Reading | float) -> bool:

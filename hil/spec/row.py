@@ -6,7 +6,9 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
+from hil.spec import units
 from hil.spec.sheet_cases import Case, applies, describe
+from hil.spec.verdict import CONDITIONAL, Verdict, judge
 
 Basis = Literal["datasheet", "house", "user"]
 Kind = Literal["output", "demand", "typical"]
@@ -52,6 +54,18 @@ class Row:
     """The user's limits that hold only at some conditions."""
     excuse: str = ""
     """Why an ordinary run leaves this row unmeasured."""
+    tolerance: float | None = None
+    """The room that a lone limit leaves, where that is not the limit's own size, as for 0 s or 93 %."""
+
+    @property
+    def has_limits(self) -> bool:
+        return self.in_effect[:2] != (None, None)
+
+    @property
+    def temperature_span(self) -> str:
+        """Where the limits hold, such as "at 25 °C" or "from 0 to 40 °C"."""
+        coldest, hottest = self.temperatures
+        return f"at {coldest:g} °C" if coldest == hottest else f"from {coldest:g} to {hottest:g} °C"
 
     @property
     def is_house(self) -> bool:
@@ -84,6 +98,35 @@ class Row:
             for low, high in pairs
         )
 
+    def holds_at(self, temperature: object) -> bool:
+        """Tell whether the limits apply at `temperature` in °C. They do at an uncontrolled ambient, None."""
+        coldest, hottest = self.temperatures
+        return not isinstance(temperature, int | float) or coldest <= temperature <= hottest
+
+    def judge(
+        self, value: float, uncertainty: float, low: float | None, high: float | None, bound: str = ""
+    ) -> tuple[Verdict, str]:
+        """Give the verdict on a number, and the reason if that says nothing about the chip."""
+        verdict = judge(value, uncertainty, low, high, bound)
+        if verdict in CONDITIONAL and (note := self.too_coarse(uncertainty, low, high)):
+            return Verdict.NOT_MEASURED, note
+        return verdict, "the search ended before it reached the limit" if verdict is Verdict.INVALID else ""
+
+    def too_coarse(self, uncertainty: float, low: float | None, high: float | None) -> str:
+        """Say why a reading whose uncertainty reaches across a limit decides nothing, or "" if it does.
+
+        It decides if the uncertainty is at most half the tolerance: half the band, or a lone limit's size.
+        """
+        if low is not None and high is not None:
+            tolerance = (high - low) / 2
+        else:
+            tolerance = self.tolerance or abs(low or high or 0)
+        # A lone limit of zero gives no measure of what is coarse.
+        if not tolerance or uncertainty <= tolerance / 2:
+            return ""
+        have, need = (units.show(figure, self.unit, 2) for figure in (uncertainty, tolerance / 2))
+        return f"too coarse to decide: ± {have}, where the limit needs ± {need} or finer"
+
     def untried_cases(self, readings: Iterable[Mapping[str, object]]) -> list[str]:
         """In words, the conditions of the user's limits that none of these readings' conditions meet."""
         taken = list(readings) if self.user_cases else []
@@ -105,8 +148,7 @@ class Row:
                 low = inner((case["min"] for case in cases if case["min"] is not None), default=low)
                 high = outer((case["max"] for case in cases if case["max"] is not None), default=high)
                 basis = "user"
-        coldest, hottest = self.temperatures
-        if isinstance(temperature, int | float) and not coldest <= temperature <= hottest:
+        if not self.holds_at(temperature):
             return Limits(None, None, basis)
         if self.kind != "demand":
             return Limits(low, high, basis)

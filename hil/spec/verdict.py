@@ -11,9 +11,13 @@ class Verdict(StrEnum):
     CONDITIONAL_FAIL = "conditional_fail"
     INVALID = "invalid"
     NOT_MEASURED = "not_measured"
+    PARTIAL = "partial"
     CONDITIONAL_PASS = "conditional_pass"
     PASS = "pass"
     INFO = "info"
+
+
+CONDITIONAL = frozenset({Verdict.CONDITIONAL_PASS, Verdict.CONDITIONAL_FAIL})
 
 
 class Rule(StrEnum):

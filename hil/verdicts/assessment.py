@@ -3,18 +3,29 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from itertools import chain
 from math import inf
 from typing import Literal
 
 from hil.errors import ExitCode
-from hil.journal.run import FINISHED, Measurement, Run, TestRecord, Unit
+from hil.journal.measurement import Gap, Measurement
+from hil.journal.run import FINISHED, Run, TestRecord, Unit
 from hil.spec.row import Row
 from hil.spec.verdict import Rule, Verdict, worst
+from hil.text import count, listing
+from hil.verdicts.coverage import NOT_SELECTED, Missing, explain, gaps_in_row, gaps_in_test, group
 
 Status = Literal["passed", "failed", "incomplete"]
 
-_RANK = {verdict: rank for rank, verdict in enumerate(Verdict)}
+RANK = {verdict: rank for rank, verdict in enumerate(Verdict)}
+
+
+def worst_first(measurement: Measurement) -> tuple[int, float]:
+    """Sort the readings of one row. One that decides nothing comes last."""
+    if measurement.verdict is Verdict.NOT_MEASURED:
+        return len(RANK), inf
+    return RANK[measurement.verdict], inf if (margin := measurement.margin) is None else margin
 
 
 @dataclass(frozen=True)
@@ -23,18 +34,18 @@ class RowResult:
     verdict: Verdict
     measurements: list[Measurement]
     reason: str = ""
-    """Why the row is not measured or invalid, or what part of it was left out."""
+    """Why the row is partial, not measured or invalid."""
     excused: bool = False
-    """The rack cannot measure the row, or it runs only on request. That leaves the exit code at 0."""
+    """The run had no means to measure the row, or it runs only on request. That leaves the exit code at 0."""
+    missing: list[Missing] = field(default_factory=list)
+    """What the run was asked for and does not have."""
+    broken: bool = False
+    """Some of that is missing because something went wrong."""
 
     @property
     def worst(self) -> Measurement | None:
         """The reading with the worst verdict, and among those the least margin."""
-        return min(
-            self.measurements,
-            key=lambda m: (_RANK[m.verdict], inf if m.margin is None else m.margin),
-            default=None,
-        )
+        return min(self.measurements, key=worst_first, default=None)
 
 
 @dataclass(frozen=True)
@@ -46,23 +57,27 @@ class UnitResult:
     """A reading missed its limit, or a test found the chip at fault."""
     unfinished: bool
     """A selected test gave no answer about the chip."""
+    missing: list[str] = field(default_factory=list)
+    """What is missing that belongs to no row, in words."""
 
     @property
     def unexcused(self) -> bool:
-        return any(r.verdict is Verdict.NOT_MEASURED and not r.excused for r in self.rows.values())
+        return any(result.broken for result in self.rows.values())
+
+    @property
+    def answered(self) -> bool:
+        """Whether anything was learnt about the chip, from a reading or from a test that only asserts."""
+        return any(m.usable for m in self.measurements) or any(
+            test.outcome == "passed" and not test.attempts[-1].measurements
+            for test in self.unit.tests.values()
+        )
 
     @property
     def status(self) -> Status:
         if self.failed:
             return "failed"
-        measured = any(result.measurements for result in self.rows.values())
-        # A rack too small for a datasheet row has done nothing wrong, but it has not passed the chip either.
-        gaps = self.unexcused or any(
-            result.verdict is Verdict.NOT_MEASURED and not (result.row.is_house or result.row.excuse)
-            for result in self.rows.values()
-        )
-        left_out = not all(test.selected for test in self.unit.tests.values())
-        return "incomplete" if self.unfinished or gaps or left_out or not measured else "passed"
+        gaps = self.missing or any(result.missing for result in self.rows.values())
+        return "incomplete" if self.unfinished or gaps or not self.answered else "passed"
 
 
 @dataclass(frozen=True)
@@ -81,74 +96,89 @@ class Assessment:
 
     @property
     def exit_code(self) -> ExitCode:
-        """Covers the tests that were asked for; `status` also counts those that a selection left out."""
+        """Unless the run must be complete, what the rack or a selection left out does not count here."""
         if self.run.ending != "complete":
             return ExitCode.INTERRUPTED if self.run.ending == "interrupted" else ExitCode.BENCH_FAULT
         if any(unit.failed for unit in self.units):
             return ExitCode.PART_FAILED
-        if any(unit.unfinished for unit in self.units) or not any(unit.measurements for unit in self.units):
+        if any(unit.unfinished for unit in self.units) or not any(unit.answered for unit in self.units):
+            return ExitCode.BENCH_FAULT
+        if self.run.settings.get("require_complete") and self.status == "incomplete":
             return ExitCode.BENCH_FAULT
         return ExitCode.PASSED
 
 
 def assess(run: Run) -> Assessment:
-    return Assessment(run, [_assess_unit(unit, run.rule) for unit in run.units])
+    return Assessment(run, [_assess_unit(unit, run) for unit in run.units])
 
 
-def _assess_unit(unit: Unit, rule: Rule) -> UnitResult:
+def found_fault(test: TestRecord) -> bool:
+    """Tell whether a test failed the chip by other means than a reading, such as a missing acknowledge."""
+    return test.found_fault
+
+
+def _assess_unit(unit: Unit, run: Run) -> UnitResult:
     tests = list(unit.tests.values())
-    measurements = [measurement for test in tests for measurement in test.measurements(rule)]
+    measurements = [measurement for test in tests for measurement in test.measurements(run.rule)]
     by_row: dict[str, list[Measurement]] = defaultdict(list)
     for measurement in measurements:
         by_row[measurement.spec].append(measurement)
     rows = {
-        id: _assess_row(row, by_row[id], [test for test in tests if id in test.rows], rule)
+        id: _assess_row(row, by_row[id], [test for test in tests if id in test.rows], run.rule)
         for id, row in unit.datasheet.rows.items()
     }
     verdicts = {measurement.verdict for measurement in measurements}
+    unanswered = any(test.selected and (test.outcome not in FINISHED or test.lost) for test in tests)
     return UnitResult(
         unit,
         rows,
         measurements,
-        failed=any(map(rule.fails, verdicts)) or any(map(found_fault, tests)),
-        unfinished=Verdict.INVALID in verdicts or any(t.selected and not _answered(t) for t in tests),
+        failed=any(map(run.rule.fails, verdicts)) or any(map(found_fault, tests)),
+        unfinished=Verdict.INVALID in verdicts or unanswered or bool(run.lost),
+        missing=[*filter(None, [run.lost]), *_missing_tests([t for t in tests if not t.rows])],
     )
 
 
-def found_fault(test: TestRecord) -> bool:
-    """Whether a test failed the chip by other means than a reading, such as a missing acknowledge."""
-    return any(attempt.outcome == "failed" and attempt.message for attempt in test.attempts)
-
-
-def _answered(test: TestRecord) -> bool:
-    return test.outcome in FINISHED
+def _missing_tests(tests: list[TestRecord]) -> list[str]:
+    """Word the gaps of tests that have no row to show them."""
+    names: dict[str, dict[str, None]] = defaultdict(dict)
+    by_name: dict[str, list[TestRecord]] = defaultdict(list)
+    for test in tests:
+        by_name[test.id.partition("[")[0].rpartition("::")[2]].append(test)
+    for name, items in by_name.items():
+        # A test that broke off or failed the chip is listed with the faults.
+        gaps = [g for t in items if t.lost or t.outcome in (None, "skipped") for g in gaps_in_test(t)]
+        if missing := group(gaps, (test.point for test in items)):
+            names[explain(missing, any(test.outcome == "passed" for test in items))][name] = None
+    return [
+        f"{count(len(which), 'test') if reason == NOT_SELECTED else listing(which, 4)}: {reason}"
+        for reason, which in names.items()
+    ]
 
 
 def _assess_row(row: Row, measurements: list[Measurement], tests: list[TestRecord], rule: Rule) -> RowResult:
-    verdict = worst(measurement.verdict for measurement in measurements)
-    if rule.fails(verdict):
-        return RowResult(row, verdict, measurements)
-    if verdict is Verdict.INVALID:
+    verdicts = {measurement.verdict for measurement in measurements}
+    if misses := list(filter(rule.fails, verdicts)):
+        return RowResult(row, worst(misses), measurements)
+    if Verdict.INVALID in verdicts:
         note = next(m.note for m in measurements if m.verdict is Verdict.INVALID)
-        return RowResult(row, verdict, measurements, note)
-    # A sweep that was cut short is no pass, however good its first readings were.
-    for test in tests:
-        if test.outcome != "skipped" and (not _answered(test) or found_fault(test)):
-            return RowResult(row, Verdict.NOT_MEASURED, measurements, _why_unanswered(test))
-    skipped = next((test.message for test in tests if test.outcome == "skipped"), "")
-    if measurements and (untried := row.untried_cases(m.conditions for m in measurements)):
-        reason = f"no reading at the limit sheet's {'; '.join(untried)}"
-        return RowResult(row, Verdict.NOT_MEASURED, measurements, reason)
-    if measurements:
-        return RowResult(row, verdict, measurements, skipped and f"measured in part: the rest {skipped}")
-    excuse = row.excuse or skipped
-    return RowResult(row, verdict, [], excuse or "no test recorded it", excused=bool(excuse))
+        return RowResult(row, Verdict.INVALID, measurements, note)
+    if gaps := gaps_in_row(row, measurements, tests):
+        return _with_gaps(row, measurements, tests, gaps)
+    if not measurements:
+        return RowResult(row, Verdict.NOT_MEASURED, [], row.excuse, excused=True)
+    return RowResult(row, worst(verdicts), measurements)
 
 
-def _why_unanswered(test: TestRecord) -> str:
-    if not test.selected:
-        return f"{test.id} was not selected"
-    if test.outcome is None:
-        return "the run ended before its test"
-    detail = test.message.partition("\n")[0] or test.outcome.replace("_", " ")
-    return f"{test.id} stopped early: {detail}"
+def _with_gaps(
+    row: Row, measurements: list[Measurement], tests: list[TestRecord], gaps: list[Gap]
+) -> RowResult:
+    broken = [gap for gap in gaps if gap.cause == "breakdown"]
+    gaps = broken + [gap for gap in gaps if gap.cause != "breakdown"]
+    missing = group(gaps, chain((test.point for test in tests), (m.conditions for m in measurements)))
+    counting = any(m.usable and (m.verdict is not Verdict.INFO or not row.has_limits) for m in measurements)
+    if counting and not broken:
+        return RowResult(row, Verdict.PARTIAL, measurements, explain(missing, True), missing=missing)
+    reason = broken[0].reason if broken else explain(missing, False)
+    excused = all(gap.cause == "means" for gap in gaps)
+    return RowResult(row, Verdict.NOT_MEASURED, measurements, reason, excused, missing, bool(broken))

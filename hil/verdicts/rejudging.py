@@ -11,7 +11,7 @@ from hil.journal.run import Measurement, Run, Unit
 from hil.spec.datasheet import Datasheet
 from hil.spec.row import Row
 from hil.spec.sheet import apply_limits
-from hil.spec.verdict import Rule, Verdict, judge
+from hil.spec.verdict import Rule
 from hil.text import listing
 
 _USERS = ("user_min", "user_typ", "user_max", "user_cases")
@@ -104,7 +104,7 @@ def _judged(m: Measurement, row: Row) -> Measurement:
         low, high, basis = row.limits(side, m.conditions.get("temperature"), m.conditions)
     except ValueError as error:
         raise InputError(f"cannot judge {m.test} again: {error}") from None
-    verdict, note = judge(m.value, m.uncertainty, low, high, m.bound), m.note
-    if m.bound and m.value == m.value:
-        note = "the search ended before it reached the limit" * (verdict is Verdict.INVALID)
+    verdict, note = m.verdict, m.note
+    if m.value == m.value:
+        verdict, note = row.judge(m.value, m.uncertainty, low, high, m.bound)
     return m._replace(min=low, max=high, basis=basis, verdict=verdict, note=note)

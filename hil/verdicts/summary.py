@@ -12,9 +12,9 @@ from hil.journal.run import Attempt, Measurement, Run
 from hil.spec.datasheet import Datasheet
 from hil.spec.row import Row
 from hil.spec.verdict import Verdict, worst
-from hil.verdicts.assessment import Assessment, RowResult, Status, UnitResult
+from hil.verdicts.assessment import RANK, Assessment, RowResult, Status, UnitResult, worst_first
+from hil.verdicts.coverage import Missing
 
-RANK = {verdict: rank for rank, verdict in enumerate(Verdict)}
 _BROKEN = ("error", "bench_fault", "invalid")
 
 
@@ -53,6 +53,12 @@ class RowSummary:
         return next(filter(None, reasons), "")
 
     @property
+    def missing(self) -> list[Missing]:
+        """What is missing of the unit that gives the `reason`."""
+        found = (result.missing for _, result in self.results if result.verdict is self.verdict)
+        return next(filter(None, found), [])
+
+    @property
     def excused(self) -> bool:
         gaps = [result for _, result in self.results if result.verdict is Verdict.NOT_MEASURED]
         return bool(gaps) and all(result.excused for result in gaps)
@@ -65,7 +71,7 @@ class RowSummary:
     def worst_first(self) -> list[tuple[str, Measurement]]:
         """Each reading with its unit's serial, by verdict and then by margin."""
         pairs = [(serial, m) for serial, result in self.results for m in result.measurements]
-        return sorted(pairs, key=lambda p: (RANK[p[1].verdict], inf if (m := p[1].margin) is None else m))
+        return sorted(pairs, key=lambda pair: worst_first(pair[1]))
 
     @property
     def worst(self) -> Measurement | None:
@@ -107,6 +113,11 @@ class PartSummary:
         """Those at which readings were taken. None, for ambient, comes first."""
         found = {m.conditions.get("temperature") for _, result in self.visits for m in result.measurements}
         return sorted(found, key=lambda value: value if isinstance(value, int | float) else -inf)
+
+    @cached_property
+    def missing(self) -> list[str]:
+        """What is missing that belongs to no row, in words."""
+        return list(dict.fromkeys(text for _, result in self.visits for text in result.missing))
 
     @cached_property
     def faults(self) -> list[tuple[str, str, Attempt]]:

@@ -2,16 +2,17 @@
 
 from __future__ import annotations
 
-from collections import Counter
+from collections import Counter, defaultdict
 
 from hil import Verdict
 from hil.report import RANK, PartSummary, Report, count, drift_conclusion, wording
 
 from . import drift, evidence, provenance
-from .blocks import Block, Document, Section, Signatures, Text
+from .blocks import Block, Cell, Column, Document, Section, Signatures, Table, Text, line
 from .rows import row_table
 
 _CLEAN = (Verdict.PASS, Verdict.INFO)
+_GAPS = (Verdict.NOT_MEASURED, Verdict.PARTIAL)
 _MOST_REPEATED_GAPS = 8
 
 
@@ -71,12 +72,20 @@ def _lot_sections(part: PartSummary, report: Report) -> dict[str, list[Block]]:
 
 
 def _attention(part: PartSummary) -> list[Block]:
-    flagged = [s for s in part.rows.values() if s.verdict not in _CLEAN and not s.excused]
-    gaps = [summary.row.id for summary in flagged if summary.verdict is Verdict.NOT_MEASURED]
+    # A row that no ordinary run measures is no news.
+    flagged = [s for s in part.rows.values() if s.verdict not in _CLEAN and (s.missing or not s.excused)]
+    gaps: dict[tuple[Verdict, str], list[str]] = defaultdict(list)
+    for summary in flagged:
+        if summary.verdict in _GAPS:
+            gaps[summary.verdict, summary.reason].append(summary.row.id)
     blocks: list[Block] = []
-    if len(gaps) > _MOST_REPEATED_GAPS:
-        flagged = [summary for summary in flagged if summary.verdict is not Verdict.NOT_MEASURED]
-        blocks.append(Text(f"Not measured, for the reasons in the tables below: {', '.join(gaps)}."))
+    if sum(map(len, gaps.values())) > _MOST_REPEATED_GAPS:
+        flagged = [summary for summary in flagged if summary.verdict not in _GAPS]
+        lines = [
+            line(Cell(verdict=verdict), ", ".join(ids), reason) for (verdict, reason), ids in gaps.items()
+        ]
+        blocks.append(Table([Column("Verdict", 1.3), Column("Rows", 4), Column("Why", 5)], lines))
+    blocks += [Text(f"Missing: {text}") for text in part.missing]
     if flagged:
         flagged.sort(key=lambda summary: (RANK[summary.verdict], summary.row.is_house))
         blocks.insert(0, row_table(flagged, grouped=False))
@@ -86,7 +95,8 @@ def _attention(part: PartSummary) -> list[Block]:
 def _conclusion(report: Report, tally: Counter[Verdict]) -> str:
     measured = tally.total() - tally[Verdict.NOT_MEASURED] - tally[Verdict.INVALID]
     scope = " on every unit" * any(len(part.units) > 1 for part in report.parts)
-    sentences = [f"{measured} of {count(tally.total(), 'datasheet row')} measured{scope}."]
+    partly = f", {tally[Verdict.PARTIAL]} of them only in part" if tally[Verdict.PARTIAL] else ""
+    sentences = [f"{measured} of {count(tally.total(), 'datasheet row')} measured{scope}{partly}."]
     faults = sum(attempt.outcome == "failed" for part in report.parts for _, _, attempt in part.faults)
     failures = Counter(
         f"{summary.worst.basis} limit"

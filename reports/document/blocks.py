@@ -11,7 +11,7 @@ from hil.charts import Drawing
 SIGNS = {
     **dict.fromkeys(("pass", "passed"), "✓"),
     **dict.fromkeys(("fail", "failed", "conditional_fail"), "✗"),
-    **dict.fromkeys(("conditional_pass", "invalid", "incomplete"), "!"),
+    **dict.fromkeys(("conditional_pass", "invalid", "partial", "incomplete"), "!"),
     "not_measured": "–",
     "info": "•",
 }

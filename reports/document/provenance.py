@@ -25,7 +25,8 @@ _VERDICTS = {
     Verdict.FAIL: "Outside the limit by more than the uncertainty.",
     Verdict.INFO: "Measured; there is no limit.",
     Verdict.INVALID: "No usable number: an overload, compliance, no trigger, or a search that fell short.",
-    Verdict.NOT_MEASURED: "Not measured, or not to the end. This is never a pass.",
+    Verdict.NOT_MEASURED: "Not measured, not to the end, or too coarsely to decide. This is never a pass.",
+    Verdict.PARTIAL: "Its readings pass, but do not cover all that the plan asked for. This is not a pass.",
 }
 _TERMS = [
     ("Measured", "The lowest and highest reading, over all conditions and units."),

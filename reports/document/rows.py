@@ -11,6 +11,7 @@ from ..charts.margins import gauge
 from .blocks import Cell, Column, Line, Table, line
 
 _DETAILS = 12
+_FLAGGED = (Verdict.FAIL, Verdict.CONDITIONAL_FAIL, Verdict.CONDITIONAL_PASS)
 _COLUMNS = [
     Column("Parameter", 3.4),
     Column("Conditions", 3.2),
@@ -139,20 +140,19 @@ class _RowLine:
     def _notes(self) -> list[str]:
         summary, row, notes = self.summary, self.row, []
         if summary.reason:
-            gap = summary.verdict in (Verdict.NOT_MEASURED, Verdict.INVALID)
             units = {serial for serial, _ in summary.results}
             lacking = {serial for serial, result in summary.results if result.verdict is summary.verdict}
             some = f" on {len(lacking)} of {len(units)} units" * (lacking != units)
-            notes.append(f"{wording.label(summary.verdict) if gap else 'Coverage'}{some}: {summary.reason}")
-        if summary.verdict in (Verdict.FAIL, Verdict.CONDITIONAL_FAIL, Verdict.CONDITIONAL_PASS):
+            notes.append(f"{wording.label(summary.verdict)}{some}: {summary.reason}")
+        if summary.worst and summary.worst.verdict in _FLAGGED:
             serial, worst = summary.worst_first[0]
             alike = sum(m.verdict is worst.verdict for m in summary.measurements)
             share = f"{alike:,} of {count(len(summary.measurements), 'reading')}"
             notes.append(f"Worst, on {serial}: {wording.judged(worst, row.unit)} ({share}).")
         if unjudged := _outside_temperatures(row, self.valid):
-            low, high = (wording.condition("temperature", t) for t in row.temperatures)
-            span = f"at {low}" if low == high else f"from {low} to {high}"
-            notes.append(f"Specified {span}: {count(unjudged, 'reading')} shown but not judged.")
+            notes.append(
+                f"Specified {row.temperature_span}: {count(unjudged, 'reading')} shown but not judged."
+            )
         for case in row.user_cases:
             notes.append(
                 f"User's limit at {describe(case)}: {wording.limits(case['min'], case['max'], row.unit)}."
@@ -195,8 +195,8 @@ def _covered(readings: list[Measurement]) -> str:
 
 
 def _outside_temperatures(row: Row, readings: list[Measurement]) -> int:
-    if row.in_effect[:2] == (None, None):
+    if not row.has_limits:
         return 0
-    coldest, hottest = row.temperatures
-    found = (m.conditions.get("temperature") for m in readings if m.verdict is Verdict.INFO)
-    return sum(isinstance(t, int | float) and not coldest <= t <= hottest for t in found)
+    return sum(
+        m.verdict is Verdict.INFO and not row.holds_at(m.conditions.get("temperature")) for m in readings
+    )

@@ -133,14 +133,17 @@ def _unit(
 ) -> Iterator[bytes]:
     yield record(PIR, _SITE)
     readings, seconds = 0, 0.0
-    gaps: dict[str, str] = {}
+    gaps: dict[str, None] = {}
     for run, result in part.units[serial]:
         for m, point in zip(result.measurements, points_of(result.measurements), strict=True):
             yield _reading(m, result.rows[m.spec].row, run.rule, *tests[part.part, point])
         readings += len(result.measurements)
         seconds += sum(a.rack_seconds for test in result.unit.tests.values() for a in test.attempts)
-        gaps |= {id: row.reason for id, row in result.rows.items() if row.verdict is Verdict.NOT_MEASURED}
-    yield from (record(DTR, text(f"{id} not measured: {reason}")) for id, reason in gaps.items())
+        for id, row in result.rows.items():
+            if row.verdict in (Verdict.NOT_MEASURED, Verdict.PARTIAL):
+                gaps[f"{id} {wording.label(row.verdict).lower()}: {row.reason}"] = None
+        gaps |= dict.fromkeys(f"missing: {words}" for words in result.missing)
+    yield from (record(DTR, text(gap)) for gap in gaps)
     flags, milliseconds = _PART_FLAGS[part.statuses[serial]], min(int(seconds * 1000), 0xFFFFFFFF)
     numbers = min(readings, 0xFFFF), bins[0].number, bins[1].number, _NO_COORDINATE, _NO_COORDINATE
     kind = part.part.upper() + " SIMULATED" * any(run.simulated for run, _ in part.units[serial])
@@ -151,7 +154,7 @@ def _reading(m: Measurement, row: Row, rule: Rule, number: int, name: str) -> by
     flags, remark = _FAILED * rule.fails(m.verdict), m.verdict if "conditional" in m.verdict else ""
     if m.verdict is Verdict.INFO:
         flags = _NO_VERDICT
-    elif m.verdict is Verdict.INVALID:
+    elif not m.usable:
         flags, remark = _ALARM | _NO_VERDICT | _NO_RESULT * (m.value != m.value), m.note or m.verdict
     if m.bound:
         flags, remark = flags | _UNRELIABLE, f"bound {m.bound} {remark}".strip()

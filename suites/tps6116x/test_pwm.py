@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from itertools import product
 
 import pytest
 
-from hil import Bench, MissingEquipment, PartPlan, Reading, Recorder
+from hil import Bench, PartPlan, Reading, Recorder
 from hil.parts.tps6116x.driver import NOMINAL_VIN, SETTLING, SOFT_START, TOP_STEP, Driver
 from hil.signals import Line, decode_pwm
 
@@ -87,16 +88,10 @@ def test_pwm_reference(bench: Bench, dut: Driver, record: Recorder) -> None:
 @pytest.mark.rows("PWM_ERROR")
 def test_pwm_linearity(bench: Bench, dut: Driver, record: Recorder, plan: PartPlan) -> None:
     dimmer = Dimmer(bench, dut)
-    planned = [(frequency, duty) for frequency in plan.points("frequency") for duty in plan.points("duty")]
-    points = [point for point in planned if dimmer.reaches(*point)]
-    if not points:
-        raise MissingEquipment(
-            "needs a function generator: the FTDI cannot hold the plan's PWM for long enough"
-        )
-    if points != planned:
-        left_out = len(planned) - len(points)
-        record.observation(
-            "PWM from the FTDI", f"{left_out} of {len(planned)} points need a function generator"
-        )
-    for frequency, duty in points:
-        record("PWM_ERROR", dimmer.error(frequency, duty), vin=NOMINAL_VIN, frequency=frequency, duty=duty)
+    for frequency, duty in product(plan.points("frequency"), plan.points("duty")):
+        point = {"vin": NOMINAL_VIN, "frequency": frequency, "duty": duty}
+        if dimmer.reaches(frequency, duty):
+            record("PWM_ERROR", dimmer.error(frequency, duty), **point)
+        else:
+            why = "needs a function generator: the FTDI cannot hold that PWM for long enough"
+            record.left_out("PWM_ERROR", why, **point)
