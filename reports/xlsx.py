@@ -93,7 +93,7 @@ def _summary(report: Report) -> Rows:
     for part in report.parts:
         yield part.part.upper(), f"{part.datasheet.title}, revision {part.datasheet.revision}"
         yield from ((f"Unit {serial}", status) for serial, status in part.statuses.items())
-        yield from (("Missing", text) for text in part.missing)
+        yield from (("Incomplete", text) for text in part.missing)
         yield from ((f"Fault on {serial}", f"{test}: {a.message}") for serial, test, a in part.faults)
 
 

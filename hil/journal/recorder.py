@@ -20,6 +20,8 @@ if TYPE_CHECKING:
     from hil.signals.waveform import Waveform
 
 _TRACE_POINTS = 1000
+# Well inside what a reader of the journal accepts.
+_VALUES_PER_LINE = 1_000_000
 # These are columns of measurements.csv, as the conditions are.
 _RESERVED = frozenset(
     (
@@ -167,10 +169,13 @@ class Recorder:
                     row.judge(value, spread, low, high)[0] for value, spread in zip(*pairs, strict=True)
                 ]
             if {Verdict.NOT_MEASURED, *self._failing}.isdisjoint(verdicts) and row.id not in self.keeps:
-                self.figure(
-                    "readings", spec=row.id, min=low, max=high, basis=basis, conditions=fixed, swept=swept,
-                    values=pairs[0], uncertainties=pairs[1], verdicts=verdicts,
-                )  # fmt: skip
+                size = _VALUES_PER_LINE // (3 + len(swept))
+                for part in (slice(start, start + size) for start in range(0, len(figures), size)):
+                    self.figure(
+                        "readings", spec=row.id, min=low, max=high, basis=basis, conditions=fixed,
+                        swept={name: points[part] for name, points in swept.items()},
+                        values=pairs[0][part], uncertainties=pairs[1][part], verdicts=verdicts[part],
+                    )  # fmt: skip
                 self.tally[row.id] += len(figures)
                 return
         for value, spread, *point in zip(*pairs, *swept.values(), strict=True):

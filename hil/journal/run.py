@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any, Literal
 
 from hil.errors import InputError
-from hil.journal.file import FILE_NAME, Entry, read_entries
+from hil.journal.file import FILE_NAME, FORMAT, Entry, read_entries
 from hil.journal.measurement import Gap, read_measurement, unpacked
 from hil.journal.measurement import Measurement as Measurement
 from hil.spec.datasheet import Datasheet, Plot
@@ -129,6 +129,7 @@ class Run:
     finished: str = ""
     lost: str = ""
     """What the journal lacks of all that the run wrote, in words."""
+    format: int = FORMAT
 
     @property
     def name(self) -> str:
@@ -186,6 +187,7 @@ class _Reader:
             header["settings"],
             Rule(header["rule"]),
             header["simulated"],
+            format=header["format"],
         )
         self._units: dict[tuple[str, str], Unit] = {}
         self._attempts: dict[object, tuple[TestRecord, Attempt, Unit]] = {}
@@ -256,10 +258,8 @@ class _Reader:
         present = Counter([m.spec for m in attempt.measurements] + [spec for spec, _ in attempt.gaps])
         for spec, number in promised.items():
             if (short := number - present[spec]) > 0:
-                yield (
-                    spec,
-                    Gap({}, f"the journal has lost {count(short, 'reading')} of {test.id}", "breakdown"),
-                )
+                why = f"the journal has lost {count(short, 'reading')} of {test.id}"
+                yield spec, Gap({}, why, "breakdown")
         if attempt.outcome == "failed" and not attempt.message and id(test) not in self._with_miss:
             yield "", Gap({}, f"the journal has lost the reading that failed {test.id}", "breakdown")
 

@@ -122,4 +122,4 @@ def _problems(part: PartSummary) -> list[Text]:
         if reason in (NOT_SELECTED, NO_TEST) and len(summaries) > 3:
             names = count(len(summaries), "row")
         lines.append(Text(f"{wording.label(verdict)}: {names}: {reason}", "yellow"))
-    return lines + [Text(f"Missing: {text}", "yellow") for text in part.missing]
+    return lines + [Text(f"Incomplete: {text}", "yellow") for text in part.missing]

@@ -136,6 +136,9 @@ class RunningAttempt:
             self.outcome, self.message = "error", f"{type(error).__name__}: {error}"
         elif record.misses:
             self.outcome = "failed"
+            # The outcome has no room to say that the other rows were cut short.
+            for row in dict.fromkeys([*self._rows, *record.tally] if error else unrecorded):
+                record.left_out(row, str(error or "") or "its test did not record it")
         elif record.invalid:
             self.outcome, self.message = "invalid", record.invalid[0].note
         elif error is not None:

@@ -77,7 +77,8 @@ def progress(job: Job, run: Run) -> dict[PlannedUnit, Progress]:
 
 
 def _kept(m: Measurement) -> Kept:
-    return Kept(m.spec, m.conditions, Reading(m.value, m.uncertainty, bound=m.bound, searched=m.searched))
+    reading = Reading(m.value, m.uncertainty, bound=m.bound, searched=m.searched)
+    return Kept(m.spec, m.conditions, Reading.inconclusive(m.note) if reading.invalid else reading)
 
 
 def _check_units(job: Job, run: Run) -> None:

@@ -13,7 +13,7 @@ _OPPOSITE = {"<": ">", ">": "<"}
 
 
 class _Blameless(str):
-    """The reason of an inconclusive reading. As a `str`, it passes through any formula that keeps `invalid`."""
+    """The reason of an inconclusive reading. As a `str` it passes through every formula."""
 
 
 class Reading:

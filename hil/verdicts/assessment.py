@@ -11,6 +11,7 @@ from typing import Literal
 from hil.errors import ExitCode
 from hil.journal.measurement import Gap, Measurement
 from hil.journal.run import FINISHED, Run, TestRecord, Unit
+from hil.spec.conditions import condition_values
 from hil.spec.row import Row
 from hil.spec.verdict import Rule, Verdict, worst
 from hil.text import count, listing
@@ -135,8 +136,19 @@ def _assess_unit(unit: Unit, run: Run) -> UnitResult:
         measurements,
         failed=any(map(run.rule.fails, verdicts)) or any(map(found_fault, tests)),
         unfinished=Verdict.INVALID in verdicts or unanswered or bool(run.lost),
-        missing=[*filter(None, [run.lost]), *_missing_tests([t for t in tests if not t.rows])],
+        missing=[
+            *filter(None, [run.lost]),
+            *_missing_tests([t for t in tests if not t.rows]),
+            *_missing_temperatures(tests, run),
+        ],
     )
+
+
+def _missing_temperatures(tests: list[TestRecord], run: Run) -> list[str]:
+    """Format 1 does not count its tests, but it does hold the plan."""
+    planned = run.settings.get("plan_content", {}).get("temperatures", []) if run.format == 1 else []
+    absent = [celsius for celsius in planned if all(test.temperature != celsius for test in tests)]
+    return [f"no test at the plan's {condition_values('temperature', absent)}"] if absent else []
 
 
 def _missing_tests(tests: list[TestRecord]) -> list[str]:

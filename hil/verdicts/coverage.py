@@ -92,9 +92,8 @@ def _why_unjudged(row: Row, measurements: list[Measurement]) -> str:
     found = dict.fromkeys(m.conditions.get("temperature") for m in measurements)
     if any(map(row.holds_at, found)):
         return "no reading was judged against its limits"
-    return (
-        f"its limits hold {row.temperature_span}; it was read at {condition_values('temperature', [*found])}"
-    )
+    read_at = condition_values("temperature", list(found))
+    return f"its limits hold {row.temperature_span}, and it was read at {read_at}"
 
 
 def group(gaps: Iterable[Gap], asked: Iterable[dict[str, Any]] = ()) -> list[Missing]:

@@ -85,7 +85,7 @@ def _attention(part: PartSummary) -> list[Block]:
             line(Cell(verdict=verdict), ", ".join(ids), reason) for (verdict, reason), ids in gaps.items()
         ]
         blocks.append(Table([Column("Verdict", 1.3), Column("Rows", 4), Column("Why", 5)], lines))
-    blocks += [Text(f"Missing: {text}") for text in part.missing]
+    blocks += [Text(f"Incomplete: {text}") for text in part.missing]
     if flagged:
         flagged.sort(key=lambda summary: (RANK[summary.verdict], summary.row.is_house))
         blocks.insert(0, row_table(flagged, grouped=False))

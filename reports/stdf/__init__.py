@@ -142,7 +142,7 @@ def _unit(
         for id, row in result.rows.items():
             if row.verdict in (Verdict.NOT_MEASURED, Verdict.PARTIAL):
                 gaps[f"{id} {wording.label(row.verdict).lower()}: {row.reason}"] = None
-        gaps |= dict.fromkeys(f"missing: {words}" for words in result.missing)
+        gaps |= dict.fromkeys(f"incomplete: {words}" for words in result.missing)
     yield from (record(DTR, text(gap)) for gap in gaps)
     flags, milliseconds = _PART_FLAGS[part.statuses[serial]], min(int(seconds * 1000), 0xFFFFFFFF)
     numbers = min(readings, 0xFFFF), bins[0].number, bins[1].number, _NO_COORDINATE, _NO_COORDINATE
