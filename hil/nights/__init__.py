@@ -1,0 +1,1 @@
+"""A folder of runs, night after night: what each came to, and what changed."""
