@@ -97,6 +97,8 @@ class Hands:
         operator, board = self._operator, self._board
         if complaint:
             opening = f"The board is not hooked up as it should be: {complaint}"
+        elif not operator.planned:
+            opening = f"Move {operator.done}"
         elif operator.done <= operator.planned:
             opening = f"Move {operator.done} of {operator.planned}"
         else:

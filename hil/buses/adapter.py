@@ -43,6 +43,12 @@ class Adapter:
         link.exchange(link.set_pins(*link.parked), 0)
         link.transcript.log("ftdi", f"ENA {'high' if high else 'low'}")
 
+    def release_data(self) -> None:
+        """Let go of the data line without reading it back. The next I2C transfer frees the bus first."""
+        link = self._link
+        link.parked = (0, 0)
+        link.exchange(link.set_pins(*link.parked), 0)
+
     def make_safe(self) -> None:
         """Drive ENA and the data line low at once, reconnecting if need be."""
         link = self._link

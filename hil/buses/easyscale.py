@@ -86,15 +86,20 @@ class Answer:
         return [count * self._echo.train.period for count in self._echo.train.counts]
 
     def reading(self, index: int) -> Reading:
-        """The length of one pulse as read back."""
+        """The length of one pulse at the chip."""
         return self._echo.width(index)
+
+    @property
+    def lag(self) -> float:
+        """The most by which the line's slow rise shortened each high, and lengthened each low."""
+        return self._echo.lag
 
     @property
     def delay(self) -> Reading:
         """From the last falling edge to the acknowledge. A bound if the host had not let go by then."""
         if self._hold is None:
             return Reading.failed("the chip did not acknowledge")
-        delay, host_low = self._hold[0] - self._echo.start_of(-1), self.pulses[-1]
+        delay, host_low = self._hold[0] - self._echo.start_of(-1), self.pulses[-1] + self.lag
         if delay < host_low:
             return Reading.within(host_low, self._echo.limit).beyond("<")
         return Reading.within(delay, self._echo.limit)
@@ -107,7 +112,7 @@ class Answer:
             return delay
         echo = self._echo
         release = Reading.within(
-            self._hold[1] - echo.start_of(-1), echo.window_period / 2 + 3 * mpsse.COMMAND_GAP
+            self._hold[1] - echo.start_of(-1) - self.lag, echo.window_period / 2 + 3 * mpsse.COMMAND_GAP
         )
         duration = release - (Reading.between(Reading(0), delay) if delay.bound else delay)
         return duration.beyond(">") if echo.window.endswith("0") else duration

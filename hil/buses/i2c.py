@@ -9,7 +9,7 @@ from hil.buses import i2c_steps, mpsse
 from hil.buses.i2c_steps import START, STOP, Bits, Byte, Condition, I2cTiming, Program, Read, Step
 from hil.buses.link import MpsseLink
 from hil.buses.mpsse import TICK
-from hil.buses.pins import DATA_IN, DATA_OUT, SCL, SCL_IN
+from hil.buses.pins import DATA_IN, DATA_OUT, SCL, SCL_IN, TIMED_SCL
 from hil.buses.wiring import I2C_PULL_UP
 from hil.errors import BenchFault, NoAcknowledge
 
@@ -29,6 +29,7 @@ __all__ = [
 
 _IDLE = (SCL | DATA_OUT, SCL | DATA_OUT)
 _MID_FRAME = (DATA_OUT, SCL | DATA_OUT)
+_OPEN_DRAIN = SCL | TIMED_SCL | DATA_OUT
 _BOTH_HIGH = SCL_IN | DATA_IN
 _MOST_STEPS = 100
 """More could fill the adapter's reply buffer while the host is still writing."""
@@ -123,7 +124,7 @@ class I2c:
     def _lines(self) -> int:
         link = self._link
         settle = link.set_pins(link.parked[0] | DATA_OUT, link.parked[1]) * 8
-        return link.exchange(link.open_drain(SCL | DATA_OUT) + settle + mpsse.GET_PINS, 1)[0]
+        return link.exchange(link.open_drain(_OPEN_DRAIN) + settle + mpsse.GET_PINS, 1)[0]
 
     def _run(
         self, steps: tuple[Step, ...], timing: I2cTiming | None = None, frequency: float | None = None
@@ -133,7 +134,7 @@ class I2c:
         ticks = _ticks(frequency or link.spec.i2c_frequency)
         scl_high = link.parked != _MID_FRAME
         program = _compile(steps, timing, ticks, link.ena, scl_high)
-        commands = link.open_drain(SCL | DATA_OUT) + mpsse.GET_PINS + program.commands + mpsse.GET_PINS
+        commands = link.open_drain(_OPEN_DRAIN) + mpsse.GET_PINS + program.commands + mpsse.GET_PINS
         if timing is not None:
             link.require_rate(len(commands), len(steps) * 9 * (timing.high + timing.low))
         link.parked = program.parked

@@ -13,7 +13,7 @@ _USUAL_TICKS = 30
 _LAG = 0.8e-6
 """How long after an edge the line may still read back as before it."""
 _THRESHOLDS = 50e-9
-"""The limit on how much a pulse's width differs between the chip's input and the board's comparator."""
+"""The limit on how much the chip's input lags behind the one that reads the line back."""
 _LOW = re.compile("0+")
 
 
@@ -96,17 +96,31 @@ class Echo:
         return sum(self.train.counts[:index]) * self.train.period
 
     def width(self, index: int) -> Reading:
-        """The length of pulse `index` on the wire."""
+        """The length of pulse `index` at the chip.
+
+        The chip sees a slow rise after the host lets go and before the read-back does, whose threshold is
+        the higher. So the length lies between that sent and that read back.
+        """
         counts = self.train.counts
         index = range(len(counts))[index]
         level, other = ("1", "0") if index % 2 == 0 else ("0", "1")
         due = sum(counts[:index])
         start = self.seen.find(level, due, due + counts[index])
-        if start < 0:
+        if start < 0 and counts[index] * self.train.period > _LAG:
             return Reading.failed("the pulse did not reach the wire")
-        end = self.seen.find(other, start)
-        width = Reading.within(((len(self.seen) if end < 0 else end) - start) * self.train.period, self.limit)
-        return width.beyond(">") if end < 0 else width
+        end = self.seen.find(other, start) if start >= 0 else start
+        seen = (len(self.seen) if end < 0 <= start else end) - start
+        lengths = seen * self.train.period, counts[index] * self.train.period
+        width = Reading.within(sum(lengths) / 2, abs(lengths[0] - lengths[1]) / 2 + self.limit)
+        return width.beyond(">") if end < 0 <= start else width
+
+    @property
+    def lag(self) -> float:
+        """How long the line took to read back high after the host had let go of it."""
+        counts = self.train.counts
+        longest = max(range(2, len(counts), 2), key=counts.__getitem__, default=0)
+        due = sum(counts[:longest])
+        return max(0, self.seen.find("1", due, due + counts[longest]) - due) * self.train.period
 
     @property
     def limit(self) -> float:

@@ -58,6 +58,9 @@ class Board(BaseModel):
     """For each net, the jumper routes to make before a lead forces it. A "force" relay does that itself."""
     needs_adapter: ClassVar[bool] = False
     """Whether the chip does nothing without its bus."""
+    bus: ClassVar[Literal["i2c", "easyscale"] | None] = None
+    bus_nets: ClassVar[tuple[str, ...]] = ()
+    """The nets that the adapter drives, such as SCL, SDA and ENA."""
     probes: ClassVar[tuple[str, ...]] = ()
     """The nets on the scope's channels in the standard wiring."""
     generator_net: ClassVar[str | None] = None

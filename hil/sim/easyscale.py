@@ -1,12 +1,14 @@
-"""A die's EasyScale port, with the board's line driver in front of it."""
+"""A die's EasyScale port, with the board's line driver, or its resistor and diode, in front of it."""
 
 from __future__ import annotations
 
 from collections.abc import Callable
-from math import inf, sqrt
+from math import exp, inf, log, sqrt
 from typing import NamedTuple
 
 from hil.buses.pins import DATA_IN, DATA_OUT
+from hil.buses.wiring import ADAPTER_HIGH, ADAPTER_RATING, EASYSCALE_PULL_UP
+from hil.sim.bus_flaws import ADAPTER_THRESHOLD
 from hil.sim.circuit import Circuit, Pulses, Terminal
 from hil.sim.clock import Timer
 from hil.sim.die import Spread
@@ -61,6 +63,8 @@ def spreads(design: Design) -> dict[str, Spread]:
 _RISE_TAU, _FALL_TAU = 150e-9, 10e-9
 _THRESHOLDS = (0.65, 0.95)
 _PWM_EDGE = 20e-9
+_COMPARATOR = 1.2
+_DIODE_DROP, _DIODE_OHMS = 0.2, 50.0
 
 
 class EasyScalePort(BusPort):
@@ -97,6 +101,10 @@ class EasyScalePort(BusPort):
         self._outside: Pulses | None = None
         """What a generator or the force channel puts on the line, in place of the board's driver."""
         self._thresholds = _THRESHOLDS
+        self._tau = EASYSCALE_PULL_UP * self._capacitance
+        self._adapter_threshold = circuit.recipe.size_of(ADAPTER_THRESHOLD)
+        self._lag = self._host_lag = self._host_sees_high = 0.0
+        """How long the rising line takes to reach the chip's threshold, and the host's; and when it does."""
 
     def supply(self, vin: float) -> None:
         """Follow VIN, the routes, the force channel and the generator."""
@@ -111,12 +119,20 @@ class EasyScalePort(BusPort):
                 circuit.true[self._threshold_names[0]],
                 circuit.true[self._threshold_names[1]],
             )
-        self._high, self._low = self._rail("HIGH", vin), self._rail("LOW", 0.0)
+        self._high = self._rail("HIGH", ADAPTER_HIGH if self._plain else vin)
+        self._low = self._rail("LOW", 0.0)
+        comparator = self._low + min(_COMPARATOR, (self._high - self._low) / 2)
+        self._lag = self._rise_to(self._thresholds[1])
+        self._host_lag = self._rise_to(self._adapter_threshold if self._plain else comparator)
         self._outside = None
         if f"force:{self._net}" in circuit.routes:
             self._outside = Pulses(0.0, self._forced().volts)
         elif "generator" in circuit.routes:
             self._outside = circuit.generator or Pulses(0.0, 0.0)
+        elif f"open:{self._net}" in circuit.routes:
+            self._outside = Pulses(0.0, 0.0)
+        if self._plain:
+            self._guard_adapter()
         self._curves.clear()
         self._follow()
 
@@ -145,7 +161,8 @@ class EasyScalePort(BusPort):
 
     def sense(self) -> int:
         """The board's comparator stays with its driver when something else takes the chip's pin."""
-        return DATA_IN * (self._released and not self._pulling and self._high - self._low >= LEAST_SWING)
+        risen = self._released and not self._pulling and self._clock.time >= self._host_sees_high
+        return DATA_IN * (risen and self._high - self._low >= LEAST_SWING)
 
     def voltage(self, net: str) -> float:
         if net != self._net:
@@ -164,12 +181,17 @@ class EasyScalePort(BusPort):
         low, high, frequency, duty = self._pulses
         period = 1 / frequency
         edge = min(_PWM_EDGE, duty * period / 2, (1 - duty) * period / 2)
+        if self._tau and self._outside is None:
+            rise = [n * self._tau / 3 for n in range(16) if n * self._tau / 3 < duty * period]
+            rise.append(duty * period)
+            volts = (*(high + (low - high) * exp(-t / self._tau) for t in rise), low, low)
+            return Polyline(self._pulses_since, (*rise, duty * period + edge, period), volts, period)
         times = (0.0, edge, duty * period, duty * period + edge, period)
         return Polyline(self._pulses_since, times, (low, high, high, low, low), period)
 
-    def terminal(self) -> Terminal:
-        """Only the chip's own pin draws from the force channel: the rails are buffered."""
-        net = self._circuit.net_on("force") or "LOW"
+    def terminal(self, target: str = "force") -> Terminal:
+        """What the SMU channel `target` meets. The line drivers' rails are buffered, so they draw nothing."""
+        net = self._circuit.net_on(target) or "LOW"
         return self._forced() if net == self._net else Terminal(self.voltage(net), 0.0)
 
     def _forced(self) -> Terminal:
@@ -177,11 +199,40 @@ class EasyScalePort(BusPort):
         if source is None:
             return Terminal(0.0, 0.0)
         ohms = self._circuit.true[self._pull_down] if self._pull_down and self._circuit.present else inf
+        if self._joined and source.forces_voltage:
+            across = source.level - self._high * self._released
+            amps = across / EASYSCALE_PULL_UP + max(0.0, across - _DIODE_DROP) / _DIODE_OHMS
+            amps += source.level / ohms
+            return Terminal(
+                source.level, max(-source.limit, min(amps, source.limit)), abs(amps) > source.limit
+            )
+        if self._joined:
+            drop = min(source.level * EASYSCALE_PULL_UP, _DIODE_DROP + source.level * _DIODE_OHMS)
+            volts = self._high * self._released + drop
+            return Terminal(min(volts, source.limit), source.level, volts > source.limit)
         if source.forces_voltage:
             return Terminal(source.level, source.level / ohms)
         if not source.level or abs(source.level) * ohms <= source.limit:
             return Terminal(source.level and source.level * ohms, source.level)
         return Terminal(source.limit, source.limit / ohms, at_compliance=True)
+
+    @property
+    def _joined(self) -> bool:
+        """Whether an SMU's lead on the pin meets the adapter too, since no jumper has cut that off."""
+        return self._plain and f"open:{self._net}" not in self._circuit.routes
+
+    def _guard_adapter(self) -> None:
+        source = self._circuit.forcing(self._net)
+        if source is None or not self._joined:
+            return
+        volts, amps = (source.level, source.limit) if source.forces_voltage else (source.limit, source.level)
+        if volts > ADAPTER_RATING or (volts > 1 and amps > 16e-3):
+            self._harm(f"{volts:g} V on {self._net} reached the adapter")
+
+    def _rise_to(self, volts: float) -> float:
+        if not self._low < volts < self._high:
+            return 0.0
+        return self._tau * log((self._high - self._low) / (self._high - volts))
 
     def _before(self) -> float | None:
         if self._net in self._circuit.watchers:
@@ -190,9 +241,14 @@ class EasyScalePort(BusPort):
         return None
 
     def _changed(self, before: float | None) -> None:
+        if self._host_lag and self._released and not self._pulling:
+            # The adapter samples the line anew whenever a timer fires.
+            self._host_sees_high = self._clock.time + self._host_lag
+            self._clock.after(self._host_lag, lambda: None)
         self._follow()
         if before is not None:
-            self._move(self._net, before, _RISE_TAU if self.voltage(self._net) > before else _FALL_TAU)
+            rising = self.voltage(self._net) > before
+            self._move(self._net, before, (self._tau or _RISE_TAU) if rising else _FALL_TAU)
 
     def _follow(self) -> None:
         """Tell the die what its input now sees."""
@@ -219,7 +275,8 @@ class EasyScalePort(BusPort):
             self._modulated = True
             self._decoder.reset()
             if self._on_pwm is not None:
-                self._on_pwm(1 / pulses.frequency, pulses.duty)
+                lost = self._lag * pulses.frequency if self._outside is None else 0.0
+                self._on_pwm(1 / pulses.frequency, max(0.0, pulses.duty - lost))
 
     def _see(self, volts: float) -> None:
         high = volts > self._thresholds[0] if self.high else volts >= self._thresholds[1]
@@ -227,7 +284,7 @@ class EasyScalePort(BusPort):
             return
         self.high, self._modulated = high, False
         if self._listening and self._circuit.present and not self._pulling:
-            self._decoder.edge(high, self._clock.time)
+            self._decoder.edge(high, self._clock.time + (self._lag if high else 0.0))
         if self._on_level is not None:
             self._on_level(high)
 

@@ -1,4 +1,4 @@
-"""A die's I2C port, with the board's line drivers in front of it."""
+"""A die's I2C port, with the board's line drivers or level shifter in front of it."""
 
 from __future__ import annotations
 
@@ -6,7 +6,7 @@ from collections.abc import Callable
 from math import inf, log
 
 from hil.buses.pins import DATA_IN, DATA_OUT, SCL, SCL_IN, TIMED_SCL
-from hil.buses.wiring import I2C_PULL_UP
+from hil.buses.wiring import ADAPTER_HIGH, I2C_PULL_UP, SHIFTER_PULL_UP, SHIFTER_RANGE, VIO_BLEEDER
 from hil.sim.circuit import Circuit, Terminal
 from hil.sim.die import Spread
 from hil.sim.i2c_target import DEFECTS, Target
@@ -64,16 +64,18 @@ class I2cPort(BusPort):
         """Follow VIN, the routes and the force channel."""
         self._read_parameters()
         routes, true = self._circuit.routes, self._true
-        self._vio = self._rail("VIO", min(vin, _VIO_LOW if "vio_low" in routes else _VIO))
+        self._regulated = min(vin, _VIO_LOW if "vio_low" in routes else _VIO)
+        self._vio = self._rail("VIO", 0.0 if "open:VIO" in routes else self._regulated)
         self._high, self._low = self._rail("HIGH", self._vio), self._rail("LOW", 0.0)
-        self._live = self._high - self._low >= LEAST_SWING
+        self._live = self._high - self._low >= (0.9 * SHIFTER_RANGE[0] if self._plain else LEAST_SWING)
         self._taus = (
             _SLOW_TAU if "slow_fall" in routes else _FALL_TAU,
-            _SLOW_TAU if "slow_rise" in routes else _RISE_TAU,
+            _SLOW_TAU if "slow_rise" in routes else _RISE_TAU + I2C_PULL_UP * self._capacitance,
         )
         fall, rise = (tau * (_ARRIVES - _LEAVES) for tau in self._taus)
         self._understood = (
-            true["VIO"] <= self._vio <= true["VIO.max"]
+            self._live
+            and true["VIO"] <= self._vio <= true["VIO.max"]
             and self._high >= true["VIH"] * self._vio
             and self._low <= true["VIL"] * self._vio
             and rise <= true["T_R"]
@@ -81,9 +83,13 @@ class I2cPort(BusPort):
         )
         self._curves.clear()
         self.listen(self._listening)
-        abuse = "VIO was above VIN"
-        if self._vio > vin + 0.3 and abuse not in self._circuit.abuse:
-            self._circuit.abuse.append(abuse)
+        if self._vio > vin + 0.3:
+            self._harm("VIO was above VIN")
+        if self._plain and self._vio > SHIFTER_RANGE[1] + 0.5:
+            self._harm("VIO was above the level shifter's rating")
+        source = self._circuit.forcing("VIO")
+        if source and "force:VIO" not in routes and source.limit > 20e-3 and source.forces_voltage:
+            self._harm("an SMU fought the regulator on VIO")
 
     def listen(self, on: bool) -> None:
         self._listening = on
@@ -129,11 +135,27 @@ class I2cPort(BusPort):
         if not self._target.pulling:
             return self._high
         switch = self._true["VOL"] / 2e-3
-        return self._high * switch / (switch + I2C_PULL_UP)
+        # The shifter conducts while the line is low, so the adapter's pull-up adds to the load.
+        beyond = 1 / SHIFTER_PULL_UP if self._plain else 0.0
+        return (self._high / I2C_PULL_UP + ADAPTER_HIGH * beyond) / (1 / switch + 1 / I2C_PULL_UP + beyond)
 
-    def terminal(self) -> Terminal:
-        """The rails are buffered, so they draw nothing from the force channel."""
-        return Terminal(self.voltage(self._circuit.net_on("force") or "LOW"), 0.0)
+    def terminal(self, target: str = "force") -> Terminal:
+        """What the SMU channel `target` meets. The line drivers' rails are buffered, so they draw nothing."""
+        net = self._circuit.net_on(target) or "LOW"
+        source = self._circuit.sources.get(target)
+        if not self._plain or net != "VIO" or source is None:
+            return Terminal(self.voltage(net), 0.0)
+        pulled = (not self._scl) + (not self._sda or self._target.pulling)
+        siemens = 1 / VIO_BLEEDER + pulled / I2C_PULL_UP
+        # With its jumper fitted, the regulator holds VIO up but cannot pull it down.
+        least = 0.0 if "open:VIO" in self._circuit.routes else self._regulated
+        if not source.forces_voltage:
+            volts = max(least, source.level / siemens)
+            return Terminal(min(volts, source.limit), source.level, volts > source.limit)
+        if source.level < least:
+            return Terminal(least, -source.limit, at_compliance=True)
+        amps = source.level * siemens
+        return Terminal(source.level, min(amps, source.limit), amps > source.limit)
 
     def _show(self, scl: float, sda: float, host_sda: bool) -> None:
         if (volts := self.voltage("SCL")) != scl:

@@ -6,6 +6,7 @@ from collections.abc import Callable, Mapping
 from math import sqrt
 from typing import ClassVar
 
+from hil.sim.bus_flaws import BUS_CAPACITANCE
 from hil.sim.circuit import Circuit
 from hil.sim.shapes import Settling, Shape, Steady
 
@@ -27,6 +28,8 @@ class BusPort:
         self._defects = circuit.recipe.defects
         self._ignored = sum(1 << bit for bit in range(8) if f"address_bit_{bit}_ignored" in self._defects)
         self._spreads = circuit.spreads_for(circuit.recipe)
+        self._plain = circuit.board.build == "plain"
+        self._capacitance = circuit.recipe.size_of(BUS_CAPACITANCE)
         self._listening = False
         self._curves: dict[str, Shape] = {}
         self._true: dict[str, float] = {}
@@ -62,6 +65,10 @@ class BusPort:
             return otherwise
         source = self._circuit.forcing(net)
         return source.level if source is not None and source.forces_voltage else 0.0
+
+    def _harm(self, what: str) -> None:
+        if what not in self._circuit.abuse:
+            self._circuit.abuse.append(what)
 
     def _move(self, net: str, before: float, tau: float, delay: float = 0.0) -> None:
         """Show the scope that `net`, which was heading for `before`, has set off for its present voltage."""
