@@ -7,7 +7,15 @@ from pydantic import Field
 
 from hil.buses.wiring import I2C_ROUTES
 from hil.chip.board import in_unit
-from hil.parts.pump.board import ABSOLUTE_MAXIMUM, PumpBoard, led_isolation, led_jumpers, sink_routes
+from hil.parts.pump.board import (
+    ABSOLUTE_MAXIMUM,
+    ROUTES,
+    PumpBoard,
+    pump_isolation,
+    pump_jumpers,
+    pump_test_points,
+    sink_routes,
+)
 from hil.spec.reading import Reading
 
 
@@ -17,10 +25,13 @@ class Board(PumpBoard):
     r_is_tolerance: Annotated[float, in_unit("%"), Field(ge=0, le=5)] = 0.1
 
     sinks = ("DM1", "DM2", "DM3", "DM4", "DS1", "DS2", "DM5")
-    ratings = dict.fromkeys(("VIN", "ENA", "VIO", "HIGH", "LOW", *sinks), ABSOLUTE_MAXIMUM)
-    routes = (*sink_routes(sinks), "force:ENA", "dmm:VIN", "dmm:VOUT", "dmm:IS", *I2C_ROUTES)
-    jumpers = led_jumpers(sinks)
-    isolation = led_isolation(sinks)
+    ratings = dict.fromkeys(("VIN", "VOUT", "ENA", "VIO", "HIGH", "LOW", *sinks), ABSOLUTE_MAXIMUM)
+    routes = (*sink_routes(sinks), *ROUTES, "dmm:IS", *I2C_ROUTES)
+    jumpers = pump_jumpers(sinks)
+    isolation = pump_isolation(sinks)
+    test_points: ClassVar[Mapping[str, str]] = {**pump_test_points(sinks), "IS": "R_IS, through 10 kΩ"}
+    bus: ClassVar = "i2c"
+    bus_nets: ClassVar = ("SCL", "SDA", "ENA")
     probes = ("SCL", "SDA", "VOUT", "C1P")
     below_vin = frozenset({"ENA", "VIO", "HIGH", "LOW"})
     sweeps: ClassVar[Mapping[str, tuple[float, float]]] = {

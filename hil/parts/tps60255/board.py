@@ -7,7 +7,15 @@ from pydantic import BeforeValidator, Field
 
 from hil.buses.wiring import EASYSCALE_ROUTES
 from hil.errors import InputError
-from hil.parts.pump.board import ABSOLUTE_MAXIMUM, PumpBoard, led_isolation, led_jumpers, sink_routes
+from hil.parts.pump.board import (
+    ABSOLUTE_MAXIMUM,
+    ROUTES,
+    PumpBoard,
+    pump_isolation,
+    pump_jumpers,
+    pump_test_points,
+    sink_routes,
+)
 
 PLACEHOLDER_ADDRESS = 0x5A
 """Made up for the simulated die. It says nothing about a real TPS60255."""
@@ -23,10 +31,13 @@ class Board(PumpBoard):
     """The EasyScale device address. There is no default, since we have no source for it."""
 
     sinks = ("GA1", "GA2", "GA3", "GA4", "GB1", "GB2", "GC")
-    ratings = dict.fromkeys(("VIN", "ENA", "HIGH", "LOW", *sinks), ABSOLUTE_MAXIMUM)
-    routes = (*sink_routes(sinks), "force:ENA", "dmm:VIN", "dmm:VOUT", *EASYSCALE_ROUTES)
-    jumpers = led_jumpers(sinks)
-    isolation = led_isolation(sinks)
+    ratings = dict.fromkeys(("VIN", "VOUT", "ENA", "HIGH", "LOW", *sinks), ABSOLUTE_MAXIMUM)
+    routes = (*sink_routes(sinks), *ROUTES, *EASYSCALE_ROUTES)
+    jumpers = pump_jumpers(sinks)
+    isolation = pump_isolation(sinks)
+    test_points = pump_test_points(sinks)
+    bus: ClassVar = "easyscale"
+    bus_nets: ClassVar = ("IF", "ENA")
     probes = ("IF", "VOUT", "C1P", "ENA")
     below_vin = frozenset({"ENA", "HIGH", "LOW"})
     sweeps: ClassVar[Mapping[str, tuple[float, float]]] = {
