@@ -7,7 +7,7 @@ from hil.sim.i2c import SPREADS as I2C_SPREADS
 from hil.sim.i2c import I2cPort
 from hil.sim.rack import SimulatedRack
 from hil.sim.realism import Flaw
-from hil.sim.scpi.analog import Converter
+from hil.sim.scpi.analog import Converter, Lead
 from hil.sim.scpi.capture import Capture, Record
 from hil.sim.scpi.parser import ScpiError, channel_list
 from hil.sim.scpi.scope import COMMON_SETTINGS, SOURCES, ScopeTwin
@@ -45,6 +45,7 @@ __all__ = [
     "Flaw",
     "Function",
     "I2cPort",
+    "Lead",
     "Number",
     "Parameters",
     "Pulses",

@@ -39,8 +39,8 @@ class Resistor(Circuit):
 
     spreads: ClassVar = {}
 
-    def __init__(self):
-        super().__init__(VirtualClock(), PlainBoard(), DieRecipe("resistor"))
+    def __init__(self, recipe=None):
+        super().__init__(VirtualClock(), PlainBoard(), recipe or DieRecipe("resistor"))
         self.ohms = 1000.0
         self.shapes = {}
         self.history = []
@@ -74,11 +74,12 @@ class Resistor(Circuit):
 
 
 class Rig(ExitStack):
-    def __init__(self, model, seed=0, **spec):
+    def __init__(self, model, seed=0, realism="ideal", flaws=(), **spec):
         super().__init__()
         twin_class = find_twin(model)
         self.role = twin_class.role
-        self.circuit = Resistor()
+        self.circuit = Resistor(DieRecipe("resistor", seed=seed, realism=realism, flaws=dict(flaws)))
+        self.mains = dict(flaws).get("mains", 50)
         self.clock = self.circuit.clock
         spec = {"wiring": WIRING.get(self.role, {}), "routes": ROUTES if self.role is Switch else {}} | spec
         self.spec = InstrumentSpec(model=model, resource="", **spec)
@@ -92,7 +93,9 @@ class Rig(ExitStack):
     def connect(self, **changes):
         """A new driver, which has not been reset."""
         spec = self.spec.model_copy(update={"resource": self.server.resource} | changes)
-        driver = find_driver(spec.model)(Connection("box", spec, self.clock, self.transcript))
+        driver = find_driver(spec.model)(
+            Connection("box", spec, self.clock, self.transcript, mains=self.mains)
+        )
         self.callback(driver.close)
         return driver
 

@@ -30,7 +30,7 @@ def scripted(model, script, **spec):
         resource = f"TCPIP::127.0.0.1::{listener.getsockname()[1]}::SOCKET"
         clock = VirtualClock()
         connection = Connection(
-            "box", InstrumentSpec(model=model, resource=resource, **spec), clock, Transcript(clock)
+            "box", InstrumentSpec(model=model, resource=resource, **spec), clock, Transcript(clock), mains=60
         )
         try:
             with closing(find_driver(model)(connection)) as driver:

@@ -7,6 +7,7 @@ from contextlib import AbstractContextManager, contextmanager, nullcontext
 from functools import partial
 from typing import TYPE_CHECKING
 
+from hil.bench import settling
 from hil.bench.equipment import Access, Equipment
 from hil.bench.force import Force, check_force
 from hil.bench.moves import Hands
@@ -110,8 +111,25 @@ class Bench:
     def wait(self, seconds: float) -> None:
         self.clock.sleep(seconds)
 
+    def settle(
+        self, measure: Callable[[], Reading], within: float, *, at_least: float = 2e-3, timeout: float = 2.0
+    ) -> Reading:
+        """Take readings at doubling intervals until they stop moving, and return the last.
+
+        `within` is how far the result may be from the final value, and `at_least` the seconds to watch for.
+        What is left of the movement enters the uncertainty. After `timeout` seconds it is inconclusive.
+        """
+        return settling.settle(measure, within, self.clock, at_least, timeout)
+
+    def repeat(self, measure: Callable[[], Reading], times: int = 3) -> Reading:
+        """Return the mean of several readings, with their scatter in its uncertainty."""
+        return settling.repeat(measure, times)
+
     def power(self, vin: float, *, settle: bool = True) -> Reading:
-        """Set VIN and turn it on. Returns the level with the source's accuracy."""
+        """Set VIN and turn it on. Returns the setpoint; `supply_voltage` reads the level back.
+
+        With `settle` it returns once VIN has arrived. Raises `UnsafeSetpoint` outside the board's rating.
+        """
         self.board.check("VIN", vin)
         if vin:
             self._prove_first()
@@ -126,6 +144,7 @@ class Bench:
             self._supply.output(True)
             self.vin, self._powered = vin, True
             if settle:
+                self._supply.settle()
                 self.wait(self.board.settling)
         return self._supply.level()
 
@@ -326,7 +345,8 @@ class Bench:
         by_hand = way.routes & self.routing.by_hand - self._hands.made
         if by_hand and self._powered and self.restore is None:
             raise MissingEquipment(
-                f'needs @pytest.mark.needs("{need}"), so that the lead is moved before the chip is set up'
+                f'needs @pytest.mark.needs("{need}"), so that the lead is moved before the chip is set up '
+                f'(outside a test: lab.arrange("{need}"))'
             )
         self._wanted.use(way)
         with self._switching():

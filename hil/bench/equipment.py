@@ -38,9 +38,16 @@ class Access:
         return Adapter(self.rack.adapter, self.clock, self.transcript, self.usb_backend)
 
     def open_instrument(self, name: str) -> Instrument:
-        spec = self.rack.instruments[name]
+        rack, spec = self.rack, self.rack.instruments[name]
         connection = Connection(
-            name, spec, self.clock, self.transcript, self.rack.visa_library, self.visa_backend
+            name,
+            spec,
+            self.clock,
+            self.transcript,
+            rack.visa_library,
+            self.visa_backend,
+            rack.mains,
+            rack.allowances,
         )
         return find_driver(spec.model)(connection)
 

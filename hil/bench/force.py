@@ -51,8 +51,13 @@ class Force:
             self._applied((False, 0.0, reach), 0.0)
             self.listening = True
 
-    def level(self) -> Reading:
-        """What was last set, with the source's accuracy."""
+    def level(self, within: float | None = None) -> Reading:
+        """Read back the voltage or current that is forced. At compliance the reading is invalid."""
+        forces_current = self._setting is not None and not self._setting[0]
+        return self.current(None, within) if forces_current else self.voltage(None, within)
+
+    def setpoint(self) -> Reading:
+        """What was last set, with the source's accuracy. It takes no time, and proves nothing."""
         return self.channel.level()
 
     def current(self, expect: float | None = None, within: float | None = None) -> Reading:
@@ -75,6 +80,7 @@ class Force:
     def _applied(self, setting: tuple[bool, float, float], highest: float) -> None:
         self._setting, self.highest, self.listening = setting, highest, False
         self.channel.output(True)
+        self.channel.settle()
         self._clock.sleep(self._board.settling)
 
 

@@ -8,6 +8,7 @@ from typing import Any, Literal
 
 from pydantic import Field
 
+from hil.bench.allowances import Allowances
 from hil.bench.instrument_spec import InstrumentSpec
 from hil.bench.roles import Dmm, Generator, Scope, Smu, Switch, find_driver
 from hil.buses.spec import AdapterSpec
@@ -35,6 +36,9 @@ class Rack(TomlTable):
     """The chip that the board is for."""
     board: dict[str, Any] = Field(default={})
     visa_library: str = "@py"
+    mains: Literal[50, 60] | None = None
+    """In Hz. Without it, a meter that cannot sense the mains integrates for 100 ms, which suits both."""
+    allowances: Allowances = Allowances()
     manual_temperature: bool = False
     """Ask the operator for each temperature, on a rack without a forcer."""
     manual_routes: bool = False

@@ -8,11 +8,12 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from importlib import import_module
 from typing import TYPE_CHECKING, Any, ClassVar
 
 from hil import plugins
+from hil.bench.allowances import Allowances
 
 if TYPE_CHECKING:
     from hil.bench.instrument_spec import InstrumentSpec
@@ -33,6 +34,9 @@ class Connection:
     visa_library: str = "@py"
     visa_backend: Any = None
     """A pyvisa backend that is a quicker way than `visa_library` to a simulated instrument."""
+    mains: int | None = None
+    """In Hz, if the rack file says."""
+    allowances: Allowances = field(default_factory=Allowances)
 
 
 class Instrument(ABC):
@@ -94,6 +98,9 @@ class SourceChannel(ABC):
     @abstractmethod
     def level(self) -> Reading:
         """The level last set, with the source's accuracy. It takes no time."""
+
+    def settle(self) -> None:  # noqa: B027
+        """Return once the output has arrived at the level last set, or has stopped short of it."""
 
     @abstractmethod
     def measure_current(self, expect: float | None = None, within: float | None = None) -> Reading: ...

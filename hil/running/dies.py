@@ -9,7 +9,7 @@ from hil.chip.part import find_part
 from hil.errors import InputError, unknown
 from hil.running.settings import Settings
 from hil.sim.die import DieRecipe
-from hil.sim.realism import BENCH_FLAWS, LEVELS, Flaw, Realism
+from hil.sim.realism import BENCH_FLAWS, LEVELS, MAINS, Flaw, Realism
 from hil.spec import units
 from hil.spec.datasheet import Datasheet
 
@@ -48,6 +48,10 @@ def recipes(settings: Settings, datasheets: Mapping[str, Datasheet]) -> dict[str
     realism = _realism(settings.realism)
     flaws = [*BENCH_FLAWS, *(flaw for circuit in circuits.values() for flaw in circuit.flaws)]
     sizes = dict(_size(assignment, flaws) for assignment in settings.flaws)
+    if settings.mains:
+        sizes[MAINS.name] = settings.mains
+    if sizes.get(MAINS.name, 50) not in (50, 60):
+        raise InputError(f"the mains has 50 or 60 Hz, not {sizes[MAINS.name]:g}")
     return {
         part: replace(
             recipe, defects=frozenset(known[part] & set(settings.defects)), realism=realism, flaws=sizes
@@ -71,7 +75,11 @@ def _size(assignment: str, flaws: Iterable[Flaw]) -> tuple[str, float]:
             raise InputError("expected NAME=SIZE")
         if name not in known:
             raise InputError(unknown("flaw", name, known))
-        return name, units.parse(text, known[name].unit)
+        flaw = known[name]
+        size = units.parse(text, flaw.unit)
+        if size < 0 <= min(*flaw.typical, *flaw.harsh, flaw.ideal):
+            raise InputError("it cannot be negative")
+        return name, size
     except InputError as error:
         raise InputError(f"--flaw {assignment}: {error}") from None
 

@@ -53,6 +53,7 @@ def standard_rack(part: str, models: Sequence[str] = (), without: Collection[str
     return Rack(
         name="simulated",
         part=part,
+        mains=50,
         board=dict(board.simulated_settings),
         adapter=AdapterSpec.model_validate({"model": adapter, "url": ""}),
         instruments=instruments,

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from random import Random
 
 from hil.bench.bench import Bench
@@ -20,6 +21,7 @@ from hil.sim.clock import VirtualClock
 from hil.sim.die import DieRecipe
 from hil.sim.layout import standard_rack
 from hil.sim.operator import WRONG_MOVE, SimulatedOperator
+from hil.sim.realism import MAINS
 from hil.sim.scpi.visa import backend_for
 from hil.transcript import Transcript
 
@@ -40,6 +42,10 @@ class SimulatedRack:
         layout = like or standard_rack(recipe.part, models, without)
         layout = layout.model_copy(update={"board": {**part.board.simulated_settings, **layout.board}})
         self.recipe = recipe
+        # A rack file that does not state the mains could stand anywhere.
+        mains = recipe.flaws.get(MAINS.name) or layout.mains or recipe.random("mains").choice((50, 60))
+        recipe = replace(recipe, flaws={**recipe.flaws, MAINS.name: mains})
+        layout = layout.model_copy(update={"mains": layout.mains and round(mains)})
         self.clock = VirtualClock()
         self.circuit = part.circuit(self.clock, layout.board_settings(), recipe)
         routing = Routing(layout)

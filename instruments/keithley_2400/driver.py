@@ -39,5 +39,6 @@ class Channel(SmuChannel):
 class Driver(ScpiSmu):
     channel_class = Channel
     identifies_as = r"^KEITHLEY INSTRUMENTS[^,]*, ?MODEL 2400,"
+    line_frequency = "set"
     setup = (":OUTP:SMOD HIMP", ":SYST:RSEN ON", ":SENS:FUNC:CONC OFF", ":FORM:ELEM VOLT,CURR,STAT")
     witness = (":SYST:RSEN?", "1")

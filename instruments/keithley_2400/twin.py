@@ -28,6 +28,7 @@ class Twin(SmuTwin):
     model = MODEL
     identity = "KEITHLEY INSTRUMENTS INC.,MODEL 2400,{serial},C32   Oct  4 2010 14:20:11/A02  /S/K"
     no_error = '0,"No error"'
+    senses_mains = False
     conversions = 3
     message_time = 2e-3
     command_time = 0.5e-3

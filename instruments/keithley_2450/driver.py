@@ -35,6 +35,7 @@ class Channel(SmuChannel):
 class Driver(ScpiSmu):
     channel_class = Channel
     identifies_as = r"^KEITHLEY INSTRUMENTS[^,]*, ?MODEL 2450,"
+    line_frequency = "sensed"
     setup = tuple(
         command
         for q in (VOLT, CURR)

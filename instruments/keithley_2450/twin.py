@@ -48,7 +48,7 @@ class Twin(SmuTwin):
             ":ROUTe:TERMinals": Choice("terminals", "FRONt", "REAR"),
         }
     )
-    constants: ClassVar = {":SYSTem:LFRequency?": "50", ":ABORt": None}
+    constants: ClassVar = {":ABORt": None}
     language = _next_language = "SCPI"
     _last: dict[str, float] | None = None
 

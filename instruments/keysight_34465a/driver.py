@@ -1,7 +1,7 @@
 """Keysight 34465A, after the Truevolt Series Operating and Service Guide."""
 
 from hil import Reading
-from hil.instrument import OVERLOAD, Dmm, Range, Ranging, ScpiInstrument
+from hil.instrument import OVERLOAD, Connection, Dmm, Range, Ranging, ScpiInstrument
 
 from .accuracy import VOLTS
 
@@ -10,16 +10,21 @@ _RANGE_CHANGE = 5e-3
 
 class Driver(ScpiInstrument, Dmm):
     identifies_as = r"^(Keysight|Agilent) Technologies, ?344(65|70)A,"
+    line_frequency = "sensed"
     setup = (":CONF:VOLT:DC 10", ":SENS:VOLT:IMP:AUTO ON", ":SENS:VOLT:ZERO:AUTO ON")
     witness = (":SENS:VOLT:IMP:AUTO?", "1")
-    _range: Range | None = None
+
+    def __init__(self, connection: Connection) -> None:
+        super().__init__(connection)
+        self._volts = VOLTS.with_bench(connection.allowances.hum_voltage, connection.allowances.thermal_emf)
+        self._range: Range | None = None
 
     def measure_voltage(self, expect: float | None = None, within: float | None = None) -> Reading:
         # The 100 V range loads the net with 10 MΩ, so it is used only for what the others cannot read.
         *lower, highest = VOLTS.ranges
-        reading = Ranging(VOLTS, lower, self._take, self._delay, within).measure(expect)
+        reading = Ranging(self._volts, lower, self._take, self._delay, within).measure(expect)
         if reading is OVERLOAD:
-            return Ranging(VOLTS, [highest], self._take, self._delay, within).measure(expect)
+            return Ranging(self._volts, [highest], self._take, self._delay, within).measure(expect)
         return reading
 
     def _delay(self, on: Range) -> float:
@@ -29,4 +34,4 @@ class Driver(ScpiInstrument, Dmm):
         self._range = on
         self.link.put(":SENS:VOLT:RANG", on.full_scale)
         self.link.put(":SENS:VOLT:NPLC", cycles)
-        return VOLTS.reading(self.link.number(self.link.ask(":READ?")[0]), on, cycles)
+        return self._volts.reading(self.link.number(self.link.ask(":READ?")[0]), on, cycles)

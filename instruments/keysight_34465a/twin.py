@@ -6,13 +6,13 @@ from typing import ClassVar
 from hil import simulation
 from hil.instrument import Dmm, InstrumentSpec
 from hil.simulation import (
-    MAINS_CYCLE,
     Choice,
     Circuit,
     Converter,
     Count,
     Flag,
     Function,
+    Lead,
     Number,
     Parameters,
     ScpiError,
@@ -43,11 +43,12 @@ class Twin(simulation.Twin):
         ":TRIGger:SOURce": Choice("trigger", "IMMediate"),
         ":DISPlay:TEXT[:DATA]": Text("text", ""),
     }
-    constants: ClassVar = {"*OPT?": "0,0", ":SYSTem:LFRequency?": "+50", ":ABORt": None}
+    constants: ClassVar = {"*OPT?": "0,0", ":ABORt": None}
 
     def __init__(self, circuit: Circuit, spec: InstrumentSpec, random: Random) -> None:
         super().__init__(circuit, spec, random)
         self._converter = Converter(VOLTS, random)
+        self._lead = Lead(self)
         self._range = VOLTS.fit(10)
         self._readings = ""
 
@@ -89,10 +90,10 @@ class Twin(simulation.Twin):
     def _sample(self) -> float:
         state = self.state[1]
         on = VOLTS.fit(self._volts() if state["auto"] else state["range"])
-        integration = state["cycles"] * MAINS_CYCLE
+        integration = state["cycles"] / self.line_frequency
         self.spend(_RANGE_TIME * (on is not self._range) + integration / 2)
         self._range = on
-        value = self._converter.read(self._volts(), on, state["cycles"])
+        value = self._converter.read(self._volts() + self._lead.volts(integration), on, state["cycles"])
         self.spend(integration / 2 + integration * state["zero"] + _READING_TIME)
         return value
 

@@ -38,6 +38,7 @@ class Driver(ScpiSmu):
     channels = (1, 2)
     channel_class = Channel
     identifies_as = r"^(Keysight|Agilent) Technologies, ?B29[01]2[AB],"
+    line_frequency = "set"
     setup = (
         ":FORM:ELEM:SENS VOLT,CURR,STAT",
         *(

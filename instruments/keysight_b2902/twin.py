@@ -28,6 +28,7 @@ class Twin(SmuTwin):
     model = MODEL
     channels = (1, 2)
     identity = "Keysight Technologies,B2902A,{serial},3.4.2011.5100"
+    senses_mains = False
     settings: ClassVar = common_settings(
         MODEL, {VOLT: 2, CURR: 100e-6}, "[:SENSe#]:{limited}[:DC]:PROTection[:LEVel]"
     ) | {

@@ -42,6 +42,7 @@ def test_b2902():
                 ':FORM:ELEM:SENS VOLT,CURR,STAT;:OUTP1:OFF:MODE HIZ;:SENS1:FUNC "VOLT","CURR";:SENS1:REM ON;'
                 ':OUTP2:OFF:MODE HIZ;:SENS2:FUNC "VOLT","CURR";:SENS2:REM ON'
             ),
+            checked(":SYST:LFR 60;:SYST:LFR?", "+60"),
             checked(
                 ":OUTP1:HCAP OFF;:SOUR1:FUNC:MODE VOLT;:SOUR1:VOLT 0;:SOUR1:VOLT:RANG:AUTO OFF;"
                 ":SOUR1:VOLT:RANG 0.2;:SENS1:CURR:RANG:AUTO OFF;:SENS1:CURR:RANG 1e-06;:SENS1:CURR:PROT 0.1;"
@@ -70,6 +71,7 @@ def test_2450():
                 ":OUTP:VOLT:SMOD HIMP;:SENS:VOLT:RSEN ON;:SOUR:VOLT:READ:BACK OFF;"
                 ":OUTP:CURR:SMOD HIMP;:SENS:CURR:RSEN ON;:SOUR:CURR:READ:BACK OFF"
             ),
+            checked(":SYST:LFR?", "60"),
             checked(
                 ':SOUR:VOLT:HIGH:CAP OFF;:SOUR:FUNC VOLT;:SENS:FUNC "CURR";:SOUR:VOLT 0;'
                 ":SOUR:VOLT:RANG:AUTO OFF;:SOUR:VOLT:RANG 0.2;:SENS:CURR:RANG:AUTO OFF;:SENS:CURR:RANG 1e-06;"
@@ -93,6 +95,7 @@ def test_2400():
             (":OUTP OFF;:OUTP?", "0"),
             RESET,
             checked(":OUTP:SMOD HIMP;:SYST:RSEN ON;:SENS:FUNC:CONC OFF;:FORM:ELEM VOLT,CURR,STAT"),
+            checked(":SYST:LFR 60;:SYST:LFR?", "60"),
             checked(
                 ':SOUR:FUNC VOLT;:SENS:FUNC "CURR";:SOUR:VOLT 0;:SOUR:VOLT:RANG:AUTO OFF;:SOUR:VOLT:RANG 0.2;'
                 ":SENS:CURR:RANG:AUTO OFF;:SENS:CURR:RANG 1e-06;:SENS:CURR:PROT 0.1;:SENS:CURR:RANG 0.1;"

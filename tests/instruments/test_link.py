@@ -15,6 +15,7 @@ OPENING = [
     ("*IDN?", "Keysight Technologies,34465A,MY1,A.03"),
     ("*RST;*CLS;*ESE 61;*OPC?", "1"),
     (f":CONF:VOLT:DC 10;:SENS:VOLT:IMP:AUTO ON;:SENS:VOLT:ZERO:AUTO ON;{CHECKS}", FINE),
+    (f":SYST:LFR?;{CHECKS}", f"+60;{FINE}"),
 ]
 READ = f":SENS:VOLT:RANG 1;:SENS:VOLT:NPLC 1;:READ?;{CHECKS}"
 
@@ -28,7 +29,7 @@ def read(*exchanges):
 def test_a_reading_has_the_accuracy_of_its_range():
     reading = read((READ, f"+2.00000000E-01;{FINE}\r"))
     assert reading.value == 0.2
-    assert reading.uncertainty == pytest.approx(2 / 3**0.5 * (11e-6**2 + 2e-6**2) ** 0.5)
+    assert reading.uncertainty == pytest.approx(2 / 3**0.5 * (11e-6**2 + 2e-6**2 + 2e-6**2 + 3e-6**2) ** 0.5)
 
 
 @pytest.mark.parametrize(

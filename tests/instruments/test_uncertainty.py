@@ -16,8 +16,10 @@ def smu_readings(rig):
         rig.circuit.ohms = ohms
         channel.source_voltage(volts, 0.1, capacitive=volts > 3)
         channel.output(True)
+        channel.settle()
         true = rig.circuit.terminal("VIN")
-        yield channel.level(), true.volts
+        if true.amps < 1e-3:
+            yield channel.level(), true.volts
         for share in (None, 0.003, 0.05):
             yield channel.measure_current(true.amps, share and share * true.amps), true.amps
             yield channel.measure_voltage(None, share and share * volts), true.volts
@@ -46,7 +48,7 @@ MEASURING = [model for role in READINGS for model in MODELS[role]]
 
 
 def take(model, seed):
-    with Rig(model, seed) as rig:
+    with Rig(model, seed, "harsh") as rig:
         return [(reading.value - true) / reading.uncertainty for reading, true in READINGS[rig.role](rig)]
 
 

@@ -3,11 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
-from math import hypot
+from dataclasses import dataclass, field, replace
+from math import hypot, pi, sin
 from typing import NamedTuple
 
 from hil.spec.reading import RECTANGULAR, Reading
+
+_HUM_LEFT = 1e-3
+"""After whole cycles: meters reject 60 dB while the mains is within 0.1 % of its frequency."""
 
 
 class Range(NamedTuple):
@@ -32,6 +35,13 @@ class Ranges:
     """How far each range reaches, as a multiple of its full scale."""
     noise: Mapping[float, float] = field(default_factory=lambda: {1.0: 0.0})
     """By integration time in mains cycles, shortest first: the further ± limit, in percent of the range."""
+    hum: float = 0.0
+    """The peak of the mains hum at the input."""
+    thermal_emf: float = 0.0
+
+    def with_bench(self, hum: float, thermal_emf: float = 0.0) -> Ranges:
+        """This table with what the rack file allows for the leads, in the table's unit."""
+        return replace(self, hum=hum, thermal_emf=thermal_emf)
 
     def fit(self, size: float) -> Range:
         """The lowest range that reaches `size`, or else the highest."""
@@ -44,8 +54,13 @@ class Ranges:
     def noise_limit(self, on: Range, cycles: float) -> float:
         return self.noise[cycles] / 100 * on.full_scale * on.noisiness
 
+    def hum_limit(self, cycles: float) -> float:
+        """What an integration leaves of the hum."""
+        return self.hum * max(abs(sin(pi * cycles)) / (pi * cycles), _HUM_LEFT)
+
     def uncertainty(self, value: float, on: Range, cycles: float) -> float:
-        return RECTANGULAR * hypot(on.limit(value), self.noise_limit(on, cycles))
+        limits = on.limit(value), self.noise_limit(on, cycles), self.hum_limit(cycles), self.thermal_emf
+        return RECTANGULAR * hypot(*limits)
 
     def reading(self, value: float, on: Range, cycles: float) -> Reading:
         """What a number from the instrument means. SCPI has special ones for overload and for no result."""

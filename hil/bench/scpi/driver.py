@@ -6,7 +6,7 @@ import re
 from abc import abstractmethod
 from collections.abc import Callable
 from contextlib import closing, suppress
-from typing import ClassVar
+from typing import ClassVar, Literal
 
 from hil.bench.roles import Connection, Instrument
 from hil.bench.scpi.link import ScpiLink
@@ -83,13 +83,22 @@ class ScpiInstrument(VisaInstrument):
     """A query, and the reply that `setup` brings about and *RST undoes."""
     joins: ClassVar[bool] = True
     """Whether it takes several commands in one message."""
+    line_frequency: ClassVar[Literal["sensed", "set"] | None] = None
+    """How a meter comes by the mains frequency that :SYST:LFR? gives."""
 
     def __init__(self, connection: Connection) -> None:
         super().__init__(connection)
+        self._whole_cycles = 1
         self.link = ScpiLink(self.port, self.witness, joins=self.joins)
 
     def reset(self) -> None:
         self.link.reset(*self.setup)
+        if self.line_frequency is not None:
+            self._agree_on_mains()
+
+    def integration(self, cycles: float) -> float:
+        """The number of cycles to set, so that `cycles` of 1 rejects the hum."""
+        return cycles if cycles < 1 else cycles * self._whole_cycles
 
     def make_safe(self) -> None:
         if not self.link.idle:
@@ -98,6 +107,16 @@ class ScpiInstrument(VisaInstrument):
 
     def verify(self) -> None:
         self.link.ask()
+
+    def _agree_on_mains(self) -> None:
+        stated = self.connection.mains
+        if stated and self.line_frequency == "set":
+            self.link.force(":SYST:LFR", stated)
+        hertz = round(self.link.number(self.link.ask(":SYST:LFR?")[0]))
+        if stated and hertz != stated:
+            self.port.fail(f"the rack file says mains = {stated}, but it finds {hertz} Hz")
+        # 100 ms is a whole number of cycles at 50 and at 60 Hz.
+        self._whole_cycles = 1 if stated or self.line_frequency == "sensed" else max(1, hertz // 10)
 
     def _turn_off(self, port: VisaPort) -> None:
         """An instrument without outputs has nothing to do."""

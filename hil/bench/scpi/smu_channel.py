@@ -5,11 +5,11 @@ from __future__ import annotations
 from abc import abstractmethod
 from collections.abc import Mapping
 from functools import cache, partial
-from math import isclose
+from math import inf, isclose, log
 from typing import ClassVar, NamedTuple
 
 from hil.bench.roles import SourceChannel
-from hil.bench.scpi.accuracy import OVERLOAD, Range
+from hil.bench.scpi.accuracy import OVERLOAD, Range, Ranges
 from hil.bench.scpi.driver import ScpiInstrument
 from hil.bench.scpi.ranging import Ranging
 from hil.bench.scpi.smu_model import CURR, OTHER, VOLT, SmuModel
@@ -17,6 +17,10 @@ from hil.errors import SettingRejected
 from hil.spec.reading import Reading
 
 _RANGE_CHANGES = 2e-3
+_CAUTION = 1.5
+"""A real output is no pure exponential."""
+_LONGEST_CHARGE = 2.0
+"""Seconds for which a voltage that still moves is waited for."""
 
 
 class Setting(NamedTuple):
@@ -45,10 +49,20 @@ class SmuChannel(SourceChannel):
         self.header = cache(self.spell)
         self._clock = smu.connection.clock
         self._name = f"{smu.connection.name} channel {number}"
+        self._integration = smu.integration
+        allowed = self._allowances = smu.connection.allowances
+        self._tables = {
+            VOLT: self.model.measure[VOLT].with_bench(allowed.hum_voltage, allowed.thermal_emf),
+            CURR: self.model.measure[CURR].with_bench(allowed.hum_current),
+        }
         self.forget()
 
     def forget(self) -> None:
         self.on = False
+        self._step = 0.0
+        """The volts that the output has been told to move since it last settled."""
+        self._slowness = 1.0
+        """How many times slower than its data sheet it has been since the output went on."""
         self.setting: Setting | None = None
 
     @abstractmethod
@@ -73,7 +87,7 @@ class SmuChannel(SourceChannel):
             # The compliance may have been lost since it was set.
             self.verify()
             self._expect_output(self.link.ask(f"{output} ON", f"{output}?")[0], True)
-            self.on = True
+            self.on, self._step, self._slowness = True, abs(self.sourcing().level), 1.0
         elif not self.link.ready:
             self.on = False
             self._expect_output(self.link.exchange([f"{output} OFF", f"{output}?"])[0], False)
@@ -87,11 +101,44 @@ class SmuChannel(SourceChannel):
         setting = self.sourcing()
         return Reading.within(setting.level, setting.source_range.limit(setting.level))
 
+    def settle(self) -> None:
+        step, self._step = self._step, 0.0
+        if not (step and self.on and (setting := self.sourcing()).capacitive):
+            return
+        constant, close = self.model.time_constant(setting.source_range), setting.source_range.offset / 4
+        left, sampled = step, 0.0
+        on = self.model.measure[VOLT].fit(setting.source_range.full_scale)
+        quickest = min(self._tables[VOLT].noise)
+        unclear = self.model.measure[VOLT].uncertainty(setting.level, on, quickest) + 4 * close
+        # A step that stands out of a quick reading's noise shows how fast this output really moves.
+        pause, before, start = 2 * constant, inf, self._clock.now()
+        while step > 10 * unclear and left > step / 4:
+            self._clock.sleep(pause)
+            asked = self._clock.now() - start
+            sample = self._sample(VOLT, on, on, quickest)
+            left, taken = abs(sample.value - setting.level), self._clock.now() - start
+            if (sample.at_limit and abs(left - before) < unclear) or taken > _LONGEST_CHARGE:
+                return
+            pause, before, sampled = taken, left, (asked + taken) / 2
+        if sampled and left > unclear:
+            self._slowness = max(1.0, _CAUTION * sampled / log(step / left) / constant)
+        self._clock.sleep(constant * self._slowness * log(max(1.0, left / close)))
+
     def measure_current(self, expect: float | None = None, within: float | None = None) -> Reading:
         return self._measure(CURR, expect, within)
 
     def measure_voltage(self, expect: float | None = None, within: float | None = None) -> Reading:
-        return self._measure(VOLT, expect, within)
+        volts = self._measure(VOLT, expect, within)
+        if volts.invalid:
+            return volts
+        setting, ohms = self.sourcing(), self._allowances.lead_resistance
+        amps = abs(setting.level) if setting.quantity == CURR else setting.limit
+        if setting.quantity == VOLT and amps * ohms > volts.uncertainty / 4:
+            flowing = self._take(
+                CURR, setting.limit_range, setting.limit_range, min(self._tables[CURR].noise)
+            )
+            amps = amps if flowing.invalid else abs(flowing.value) + flowing.uncertainty
+        return volts + Reading.within(0, amps * ohms)
 
     def verify(self) -> None:
         link, setting = self.link, self.setting
@@ -128,7 +175,8 @@ class SmuChannel(SourceChannel):
         volts, amps = (level, limit) if quantity == VOLT else (limit, level)
         if not (model.delivers(volts, amps) and limit >= model.least_limit[OTHER[quantity]]):
             raise SettingRejected(f"{self._name}: it cannot be set to {volts:g} V with {amps:g} A")
-        source_range = model.source[quantity].fit(level)
+        # A change of range kicks the output, so a supply starts on the range that it is likely to need.
+        source_range = model.source[quantity].fit(max(level, 5.0) if capacitive and level >= 1 else level)
         if self.on and old is not None and old.quantity == quantity and old.capacitive:
             # A supply keeps its mode and its range, since a change of either disturbs the output.
             capacitive = True
@@ -150,6 +198,7 @@ class SmuChannel(SourceChannel):
             self._put_limit(new, lowering=False)
         self.link.confirm()
         self.setting = new
+        self._step += abs(level - old.level)
 
     def _change_function(self, new: Setting) -> None:
         """The output is open meanwhile: the other function's stale level must never reach the load."""
@@ -200,7 +249,7 @@ class SmuChannel(SourceChannel):
     def _measure(self, quantity: str, expect: float | None, within: float | None) -> Reading:
         if not self.on:
             return Reading.failed("the SMU's output is off")
-        setting, table = self.sourcing(), self.model.measure[quantity]
+        setting, table = self.sourcing(), self._table(quantity)
         if quantity == setting.quantity:
             # What is forced is measured on the source's range.
             usable = [table.fit(setting.source_range.full_scale)]
@@ -216,10 +265,22 @@ class SmuChannel(SourceChannel):
         ranging = Ranging(table, usable, partial(self._take, quantity, usable[-1]), delay, within)
         return ranging.measure(expect, from_above=self.model.range_clamps)
 
+    def _table(self, quantity: str) -> Ranges:
+        """The source holds what it forces against the hum."""
+        return (self.model.measure if quantity == self.sourcing().quantity else self._tables)[quantity]
+
     def _take(self, quantity: str, resting: Range, on: Range, cycles: float) -> Reading:
+        sample = self._sample(quantity, resting, on, cycles)
+        if sample.at_limit and on is resting:
+            return Reading.failed("the SMU is at compliance")
+        if sample.at_limit or sample.overflow:
+            return OVERLOAD
+        return self._table(quantity).reading(sample.value, on, cycles)
+
+    def _sample(self, quantity: str, resting: Range, on: Range, cycles: float) -> Sample:
         link, sense = self.link, self.header("sense", quantity)
         self.select(quantity)
-        link.put(self.header("cycles", quantity), cycles)
+        link.put(self.header("cycles", quantity), self._integration(cycles))
         if on is not resting:
             link.put(sense, on.full_scale)
         if quantity == CURR and self.sourcing().capacitive and (settling := self.model.settling(on)):
@@ -230,9 +291,4 @@ class SmuChannel(SourceChannel):
             link.put(sense, resting.full_scale)
         *replies, state = link.ask(f"{self.header('output')}?")
         self._expect_output(state, True)
-        sample = self.interpret(quantity, replies)
-        if sample.at_limit and on is resting:
-            return Reading.failed("the SMU is at compliance")
-        if sample.at_limit or sample.overflow:
-            return OVERLOAD
-        return self.model.measure[quantity].reading(sample.value, on, cycles)
+        return self.interpret(quantity, replies)

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from math import log
 
 from hil.bench.scpi.accuracy import Range, Ranges
 
@@ -25,6 +26,16 @@ class SmuModel:
     """The lowest current range to use into microfarads."""
     capacitive_settling: Mapping[float, float]
     """The seconds that a current range then takes to settle, by its full scale."""
+    source_settling: Mapping[float, float] = field(
+        default_factory=lambda: {2: 0.6e-3, 20: 1.5e-3, 200: 20e-3}
+    )
+    """The seconds in which a voltage step into microfarads comes within 0.1 %, on ranges up to each size.
+    The default is the B2900's data sheet."""
+
+    def time_constant(self, on: Range) -> float:
+        """Of a voltage step into microfarads."""
+        times = [time for size, time in self.source_settling.items() if on.full_scale <= size]
+        return min(times, default=max(self.source_settling.values())) / log(1000)
 
     def settling(self, on: Range) -> float:
         return self.capacitive_settling.get(on.full_scale, 0.0)

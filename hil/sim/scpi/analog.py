@@ -1,4 +1,4 @@
-"""The errors of one instrument's converters."""
+"""The errors of one instrument's converters and leads."""
 
 from __future__ import annotations
 
@@ -6,7 +6,9 @@ from math import copysign
 from random import Random
 
 from hil.bench.scpi.accuracy import Range, Ranges
+from hil.sim.realism import HUM_CURRENT, HUM_VOLTAGE, LEAD_RESISTANCE, THERMAL_EMF
 from hil.sim.scpi.settings import INFINITY
+from hil.sim.scpi.twin import Twin
 
 _RESIDUAL_NOISE = 1 / 50
 """The deviation of the noise that is part of the accuracy, as a share of the range's offset."""
@@ -34,3 +36,21 @@ class Converter:
         listed = max((known for known in self.table.noise if known <= cycles), default=min(self.table.noise))
         deviation = self.table.noise_limit(on, listed) / 3 + on.offset * _RESIDUAL_NOISE
         return self.convert(value, on) + self._random.gauss(0, deviation)
+
+
+class Lead:
+    """What lies between a meter's channel and its net."""
+
+    def __init__(self, twin: Twin, channel: int = 1) -> None:
+        self._hum = twin.hum
+        self.ohms, self._emf, self._hum_volts, self._hum_amps = (
+            twin.size_of(flaw, channel) for flaw in (LEAD_RESISTANCE, THERMAL_EMF, HUM_VOLTAGE, HUM_CURRENT)
+        )
+
+    def volts(self, seconds: float) -> float:
+        """What it adds to a voltage that is integrated for `seconds`."""
+        return self._emf + self._hum(self._hum_volts, seconds)
+
+    def amps(self, seconds: float) -> float:
+        """What it adds to a current that is integrated for `seconds`."""
+        return self._hum(self._hum_amps, seconds)

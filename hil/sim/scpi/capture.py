@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from math import hypot
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +17,8 @@ CODES_PER_DIVISION = 25
 _NOISE = 0.5
 """In codes, rms."""
 _CHUNK = 1 << 16
+_LAGS = -np.log((np.arange(8) + 0.5) / 8) - np.log(2)
+"""An RC filter as the mean of equal parts, in time constants from its median, which the trigger shares."""
 
 
 class Input(NamedTuple):
@@ -26,6 +29,11 @@ class Input(NamedTuple):
     error: float
     scale: float
     centre: float
+    lag: float = 0.0
+    """The time constant of the channel with its probe."""
+    delay: float = 0.0
+    noise: float = 0.0
+    """In volts, rms."""
 
 
 class Record(NamedTuple):
@@ -93,11 +101,15 @@ class Capture:
         interval, step = self.span / points, probe.scale / CODES_PER_DIVISION
         # The sample clock runs freely, so the trigger falls anywhere between two samples.
         start = self.start - interval * (self.seed % 1000) / 1000
+        delay = probe.delay - self.inputs[self.source].delay
+        # Between samples that are far apart, the filter changes next to nothing.
+        lags = _LAGS * probe.lag if interval < 10 * probe.lag else np.zeros(1)
         samples = np.empty(points, np.uint8)
         for first in range(0, points, _CHUNK):
             index = np.arange(first, min(points, first + _CHUNK), dtype=np.float64)
-            volts = self._timelines[channel].sample(self.trigger + pace * (start + interval * index))
+            times = self.trigger + pace * (start + interval * index) - delay
+            volts = sum(self._timelines[channel].sample(times - lag) for lag in lags) / len(lags)
             levels = volts * (probe.gain / step) + ((probe.error - probe.centre) / step + middle + 0.5)
-            levels += _NOISE * random.standard_normal(len(index), dtype=np.float32)
+            levels += hypot(_NOISE, probe.noise / step) * random.standard_normal(len(index), dtype=np.float32)
             samples[first : first + _CHUNK] = levels.clip(lowest, highest)
         return Record(samples, start, interval, middle, step, probe.centre)

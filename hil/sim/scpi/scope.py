@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
+from math import pi
 from random import Random
 from typing import TYPE_CHECKING, ClassVar
 
@@ -11,6 +12,7 @@ import numpy as np
 from hil.bench.roles import Scope
 from hil.bench.scpi.scope_model import ScopeModel
 from hil.sim.circuit import Circuit
+from hil.sim.realism import PROBE_GAIN, SCOPE_BANDWIDTH, SCOPE_NOISE, SCOPE_SKEW
 from hil.sim.scpi.capture import Capture, Input, Record
 from hil.sim.scpi.parser import ScpiError
 from hil.sim.scpi.settings import Choice, Flag, Number, Setting
@@ -47,6 +49,12 @@ class ScopeTwin(Twin, ABC):
     def __init__(self, circuit: Circuit, spec: InstrumentSpec, random: Random) -> None:
         super().__init__(circuit, spec, random)
         self._errors = {channel: (random.uniform(-1, 1), random.uniform(-1, 1)) for channel in self.channels}
+        self._flaws = {
+            channel: [
+                self.size_of(flaw, channel) for flaw in (SCOPE_BANDWIDTH, SCOPE_SKEW, SCOPE_NOISE, PROBE_GAIN)
+            ]
+            for channel in self.channels
+        }
         self._pace = 1 + random.uniform(-1, 1) * self.model.timebase_error
         self.pending: Capture | None = None
         self.captured: Capture | None = None
@@ -172,8 +180,11 @@ class ScopeTwin(Twin, ABC):
         gain_error = gain_share * self.model.gain_percent / 100
         # The gain error acts around the centre of the screen.
         error = offset_share * self.model.offset_error(state["scale"] / probe, centre / probe) * probe
-        gain = (1 + gain_error) * probe / self.spec.attenuation
-        return Input(self.spec.wiring.get(channel), gain, error - gain_error * centre, state["scale"], centre)
+        bandwidth, delay, noise, probe_percent = self._flaws[channel]
+        gain = (1 + gain_error) * (1 + probe_percent / 100) * probe / self.spec.attenuation
+        lag = 1 / (2 * pi * bandwidth) if bandwidth else 0.0
+        net = self.spec.wiring.get(channel)
+        return Input(net, gain, error - gain_error * centre, state["scale"], centre, lag, delay, noise)
 
     @command(":SINGle")
     def _arm(self, channel: int, parameters: Parameters) -> None:

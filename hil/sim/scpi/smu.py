@@ -11,9 +11,10 @@ from hil.bench.scpi.accuracy import Range
 from hil.bench.scpi.smu_model import CURR, OTHER, VOLT, SmuModel
 from hil.sim.circuit import Circuit, Source, Terminal
 from hil.sim.scpi.analog import Converter
+from hil.sim.scpi.output import Output
 from hil.sim.scpi.parser import ScpiError
 from hil.sim.scpi.settings import NOT_A_NUMBER, Flag, Number, Setting
-from hil.sim.scpi.twin import MAINS_CYCLE, Twin
+from hil.sim.scpi.twin import Twin
 
 if TYPE_CHECKING:
     from hil.bench.instrument_spec import InstrumentSpec
@@ -71,7 +72,7 @@ class SmuTwin(Twin):
             }
             for tables in (self.model.source, self.model.measure)
         )
-        self._applied: dict[int, Source | None] = dict.fromkeys(self.channels)
+        self._outputs = {channel: Output(self, channel) for channel in self.channels}
         self._ranged_at = dict.fromkeys(self.channels, -inf)
 
     def outputs_on(self) -> bool:
@@ -100,17 +101,17 @@ class SmuTwin(Twin):
             self.spend(self.range_time)
             if name == "CURR sense":
                 self._ranged_at[channel] = self.clock.time
-        elif name == "output" and state["output"] != (self._applied[channel] is not None):
+        elif name == "output" and state["output"] != (self._outputs[channel].wanted is not None):
             self.spend(self.output_time)
         self._apply(channel)
 
     def measure(self, channel: int, quantities: tuple[str, ...], cycles: float) -> Measurement:
         """Integrate once. The circuit is sampled halfway."""
-        state = self.state[channel]
-        self.spend(cycles * MAINS_CYCLE / 2)
-        source, terminal = self._applied[channel], self.terminal(channel)
+        state, output, seconds = self.state[channel], self._outputs[channel], cycles / self.line_frequency
+        self.spend(seconds / 2)
+        source, terminal = output.wanted, output.terminal()
         values = dict.fromkeys(KEYWORDS, NOT_A_NUMBER)
-        busy = cycles * MAINS_CYCLE * (self.conversions - 0.5) + self.reading_time
+        busy = seconds * (self.conversions - 0.5) + self.reading_time
         for quantity in quantities if source else ():
             meter = self._meters[channel, quantity]
             true = terminal.volts if quantity == VOLT else terminal.amps
@@ -125,6 +126,8 @@ class SmuTwin(Twin):
             if quantity == CURR and state.get("capacitive") and (settling := self.model.settling(on)):
                 elapsed = self.clock.time - self._ranged_at[channel]
                 true += on.full_scale * exp(-_TIME_CONSTANTS * elapsed / settling)
+            if quantity != state["function"]:
+                true += output.lead.volts(seconds) if quantity == VOLT else output.lead.amps(seconds)
             values[quantity] = meter.read(true, on, cycles)
         self.spend(busy)
         by_range = source is not None and source.limit < state[f"{OTHER[state['function']]} limit"]
@@ -133,12 +136,7 @@ class SmuTwin(Twin):
         )
 
     def terminal(self, channel: int) -> Terminal:
-        source, target = self._applied[channel], self.spec.wiring.get(channel)
-        if source is None:
-            return Terminal(0.0, 0.0)
-        if target is not None:
-            return self.circuit.meet(target)
-        return Terminal(source.level, 0.0) if source.forces_voltage else Terminal(source.limit, 0.0, True)
+        return self._outputs[channel].terminal()
 
     def _source_range(self, channel: int) -> Range:
         state = self.state[channel]
@@ -147,18 +145,16 @@ class SmuTwin(Twin):
         return self.model.source[quantity].fit(state[f"{quantity} {chosen_by}"])
 
     def _apply(self, channel: int) -> None:
-        state, source = self.state[channel], None
+        state = self.state[channel]
         if state["output"]:
             quantity, other = state["function"], OTHER[state["function"]]
             limit = state[f"{other} limit"]
             if self.model.range_clamps and not state[f"{other} sense auto"]:
                 table = self.model.measure[other]
                 limit = min(limit, table.fit(state[f"{other} sense"]).full_scale * table.over * (1 + 1e-9))
-            level = self._sources[channel, quantity].convert(
-                state[f"{quantity} level"], self._source_range(channel)
-            )
-            source = Source(quantity == VOLT, level, limit)
-        if source != self._applied[channel]:
-            self._applied[channel] = source
-            if channel in self.spec.wiring:
-                self.circuit.apply(self.spec.wiring[channel], source)
+            on = self._source_range(channel)
+            level = self._sources[channel, quantity].convert(state[f"{quantity} level"], on)
+            constant = self.model.time_constant(on) if state.get("capacitive") else 0.0
+            self._outputs[channel].drive(Source(quantity == VOLT, level, limit), on, constant)
+        else:
+            self._outputs[channel].drive(None)

@@ -6,12 +6,14 @@ from collections import deque
 from collections.abc import Callable, Mapping
 from functools import partial
 from importlib import import_module
+from math import pi, sin
 from random import Random
 from typing import TYPE_CHECKING, Any, ClassVar, TypeVar
 
 from hil import plugins
+from hil.sim.realism import MAINS, MAINS_ERROR, Flaw
 from hil.sim.scpi.parser import ScpiError, match, parse
-from hil.sim.scpi.settings import Count, Setting
+from hil.sim.scpi.settings import Choice, Count, Setting
 
 if TYPE_CHECKING:
     from hil.bench.instrument_spec import InstrumentSpec
@@ -26,6 +28,7 @@ MAINS_CYCLE = 0.02
 _QUEUE_LENGTH = 20
 _POWER_ON = 128
 _EVENT_MASK = Count("event mask", 0, 0, 255)
+_LINE_FREQUENCY = Choice("line frequency", "50", "60")
 
 
 def command(*patterns: str) -> Callable[[Method], Method]:
@@ -49,6 +52,8 @@ class Twin:
     constants: ClassVar[Mapping[str, str | None]] = {}
     """Queries with a fixed reply, and commands without an effect here."""
     no_error: ClassVar[str] = '+0,"No error"'
+    senses_mains: ClassVar[bool] = True
+    """Otherwise it integrates for the frequency that :SYST:LFR last set."""
     message_time: ClassVar[float] = 0.5e-3
     command_time: ClassVar[float] = 50e-6
     reset_time: ClassVar[float] = 0.1
@@ -71,6 +76,10 @@ class Twin:
         """The injected faults that have yet to show."""
         self.errors: deque[ScpiError] = deque()
         self._events, self._event_mask = _POWER_ON, 0
+        mains = circuit.recipe.size_of(MAINS)
+        self._mains = mains * (1 + circuit.recipe.size_of(MAINS_ERROR) / 100)
+        self.line_frequency = round(mains if self.senses_mains else 110 - mains)
+        """What it takes the mains for. One that cannot sense it arrives from a lab with the other."""
         self.state = self._defaults()
         """The settings of each channel, by name."""
 
@@ -119,6 +128,16 @@ class Twin:
 
     def spend(self, seconds: float) -> None:
         self.clock.advance_to(self.clock.time + seconds)
+
+    def size_of(self, flaw: Flaw, channel: int = 1) -> float:
+        """The size of a flaw on the lead of `channel`."""
+        return self.circuit.recipe.size_of(flaw, f"{self.role.role} {self.spec.wiring.get(channel)}")
+
+    def hum(self, peak: float, seconds: float) -> float:
+        """The mean of the mains hum over an integration of `seconds`."""
+        half = pi * self._mains * seconds
+        # A real host's timing wanders, and so does the phase.
+        return peak * sin(self.random.uniform(0, 2 * pi)) * sin(half) / half if peak else 0.0
 
     def strikes(self, fault: str) -> bool:
         """Whether `fault` is due, which uses it up."""
@@ -184,6 +203,16 @@ class Twin:
     @command("*OPC")
     def _complete(self, channel: int, parameters: Parameters) -> None:
         self._events |= 1
+
+    @command(":SYSTem:LFRequency?")
+    def _tell_mains(self, channel: int, parameters: Parameters) -> str:
+        return str(self.line_frequency)
+
+    @command(":SYSTem:LFRequency")
+    def _take_mains(self, channel: int, parameters: Parameters) -> None:
+        if self.senses_mains:
+            raise ScpiError(-113)
+        self.line_frequency = int(_LINE_FREQUENCY.parse(parameters))
 
     @command(":SYSTem:ERRor[:NEXT]?")
     def _next_error(self, channel: int, parameters: Parameters) -> str:
