@@ -52,6 +52,13 @@ class Inconclusive(InvalidMeasurement):
     """A method cannot get a sound number here. Nobody is to blame, so it is not tried again."""
 
 
+class PrerequisiteFailed(Inconclusive):
+    """A test cannot measure its rows, because the chip has failed the `rows` that it depends on."""
+
+    def __str__(self) -> str:
+        return f"it depends on {', '.join(self.args)}, which failed"
+
+
 class NoContact(BenchFault):
     """The chip gives no sign of life, as with an empty socket."""
 

@@ -3,6 +3,7 @@
 from hil.errors import ExitCode
 from hil.journal.collection import start_time
 from hil.journal.file import Entry
+from hil.journal.liveness import is_running
 from hil.journal.points import Point, points_of
 from hil.journal.run import Attempt, Measurement, Run, TestRecord, Unit
 from hil.reporting import wording
@@ -43,6 +44,7 @@ __all__ = [
     "drift_as_json",
     "drift_conclusion",
     "found_fault",
+    "is_running",
     "listing",
     "new_failures",
     "points_of",

@@ -122,6 +122,8 @@ def _test_result(test: TestRecord, rule: Rule) -> Result:
         return "skipped", test.message
     if test.outcome in ("passed", "failed"):
         return None
+    if test.pending:
+        return "error", "still to come"
     if test.outcome is None:
         return "error", "the run ended before this test"
     return "error", ": ".join(filter(None, (wording.label(test.outcome).lower(), test.message)))

@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from math import nan
 from typing import Any, Literal, NamedTuple, get_args
 
 from hil.journal.file import Entry
+from hil.spec.reading import budget
 from hil.spec.row import Basis, Row
 from hil.spec.verdict import CONDITIONAL, Verdict, margin
 
 _BASES: dict[str, Basis] = {basis: basis for basis in get_args(Basis)}
+_NO_TERMS: Mapping[str, float] = {}
 _VERDICTS = {verdict.value: verdict for verdict in Verdict}
 
 
@@ -33,6 +35,12 @@ class Measurement(NamedTuple):
     note: str = ""
     searched: bool = False
     """It comes from a search, so it moves in steps."""
+    terms: Mapping[str, float] = _NO_TERMS
+
+    @property
+    def budget(self) -> dict[str, float]:
+        """Each term's share of U, largest first; "other" has no name. Empty if no term has one."""
+        return budget(self.uncertainty, self.terms) if self.terms else {}
 
     @property
     def usable(self) -> bool:
@@ -71,6 +79,7 @@ def read_measurement(entry: Entry, row: Row, conditions: dict[str, Any], test: s
         entry.get("bound", ""),
         entry.get("note", ""),
         entry.get("searched", False),
+        entry.get("terms", _NO_TERMS),
     )
     # Format 1 gave a verdict however coarse the reading was.
     if m.verdict in CONDITIONAL and (note := row.too_coarse(m.uncertainty, m.min, m.max)):

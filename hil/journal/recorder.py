@@ -4,9 +4,11 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
+from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+from hil.errors import PrerequisiteFailed
 from hil.journal.file import encode
 from hil.journal.run import Measurement
 from hil.spec.datasheet import Datasheet
@@ -71,6 +73,8 @@ class Recorder:
         self.keeps: frozenset[str] = frozenset()
         self.kept: list[tuple[str, dict[str, Any], Reading]] = []
         """The readings of the rows in `keeps`, which later tests use."""
+        self.on_miss: Callable[[Measurement], None] = lambda miss: None
+        """Called with each miss, once it is in the journal."""
         self._datasheet = datasheet
         self._failing = frozenset(verdict for verdict in Verdict if rule.fails(verdict))
         self._write = write
@@ -125,10 +129,15 @@ class Recorder:
         if note or reading.bound or reading.searched:
             flags = {"note": note, "bound": reading.bound, "searched": reading.searched}
             extras = "," + encode({key: flag for key, flag in flags.items() if flag})[1:-1]
+        if reading.terms:
+            terms = [f"{_quoted(name)}:{size:.6g}" for name, size in reading.terms.items() if size]
+            extras += f',"terms":{{{",".join(terms)}}}'
         self._write(f'{prefix},"value":{figures},"verdict":"{verdict}","conditions":{stated}{extras}}}\n')
         self.tally[row.id] += 1
         if row.id in self.keeps:
             self.kept.append((row.id, conditions, reading))
+        if verdict in self._failing:
+            self.on_miss(self.misses[-1])
         return verdict
 
     def left_out(self, id: str, why: str, /, **conditions: Any) -> None:
@@ -143,6 +152,10 @@ class Recorder:
         self.figure("gap", spec=row.id, reason=reason, conditions=conditions)
         self.gaps.append(reason)
         self.tally[row.id] += 1
+
+    def blocked(self, id: str, /, by: str, **conditions: Any) -> None:
+        """Say that the row `id` was not measured because the row `by`, which it depends on, failed."""
+        self.left_out(id, str(PrerequisiteFailed(self._datasheet.row(by).id)), **conditions)
 
     def many(self, id: str, values: ArrayLike, uncertainties: ArrayLike, /, **conditions: Any) -> None:
         """Record an array of readings at once. A condition is one value, or one for each reading."""
@@ -230,6 +243,11 @@ class Recorder:
         if self.temperature is not None:
             conditions.setdefault("temperature", self.temperature)
         return self._datasheet.row(id)
+
+
+@cache
+def _quoted(name: str) -> str:
+    return encode(str(name))
 
 
 def _encoded(conditions: dict[str, Any]) -> str:

@@ -10,6 +10,7 @@ from typing import Any, Literal
 
 from hil.errors import InputError
 from hil.journal.file import FILE_NAME, FORMAT, Entry, read_entries
+from hil.journal.liveness import is_running
 from hil.journal.measurement import Gap, read_measurement, unpacked
 from hil.journal.measurement import Measurement as Measurement
 from hil.spec.datasheet import Datasheet, Plot
@@ -17,8 +18,8 @@ from hil.spec.row import Row
 from hil.spec.verdict import Rule, Verdict
 from hil.text import count
 
-Outcome = Literal["passed", "failed", "invalid", "skipped", "error", "bench_fault", "interrupted"]
-Ending = Literal["complete", "interrupted", "bench_fault"]
+Outcome = Literal["passed", "failed", "invalid", "skipped", "error", "bench_fault", "interrupted", "running"]
+Ending = Literal["complete", "interrupted", "bench_fault", "running"]
 
 # After these a test is done; after any other outcome a resumed run tries it again.
 FINISHED: frozenset[Outcome] = frozenset({"passed", "failed", "skipped"})
@@ -53,6 +54,8 @@ class TestRecord:
     attempts: list[Attempt] = field(default_factory=list)
     conditions: dict[str, Any] = field(default_factory=dict)
     """Its parameters, such as its sink or its point of a sweep."""
+    pending: bool = False
+    """The job is still running, and has yet to finish this test."""
 
     @property
     def point(self) -> dict[str, Any]:
@@ -149,20 +152,20 @@ class Run:
 def load_run(folder: Path | str) -> Run:
     """Read the run in `folder`, which may also be the journal itself."""
     path = Path(folder) if Path(folder).is_file() else Path(folder) / FILE_NAME
-    reader: _Reader | None = None
+    reader: RunReader | None = None
+    # Asked first, since a job that ends meanwhile has written its last line by then.
+    running = path.name == FILE_NAME and is_running(path.parent)
     for number, entry in enumerate(read_entries(path), start=1):
         try:
             if reader is None:
-                reader = _Reader(path.parent, entry)
+                reader = RunReader(path.parent, entry)
             else:
                 reader.take(entry)
         except (LookupError, TypeError, ValueError, AttributeError) as error:
             raise InputError(f"{path}: line {number} is damaged ({error!r})") from None
     if reader is None:
         raise InputError(f"{path} is empty")
-    for unit in reader.run.units:
-        _infer_rows(list(unit.tests.values()))
-    return reader.run
+    return reader.so_far(running)
 
 
 def _infer_rows(tests: list[TestRecord]) -> None:
@@ -176,7 +179,7 @@ def _infer_rows(tests: list[TestRecord]) -> None:
         test.rows = [*test.rows, *sorted(recorded[test.id.partition("[")[0]].difference(test.rows))]
 
 
-class _Reader:
+class RunReader:
     """Entries of a test carry the number `n` of its attempt, since several racks may write in turn."""
 
     def __init__(self, folder: Path, header: Entry) -> None:
@@ -197,6 +200,19 @@ class _Reader:
         self._with_miss: set[int] = set()
         self._seen: Counter[str] = Counter()
 
+    def so_far(self, running: bool) -> Run:
+        """Give the run as far as it has been taken in. `running` says whether its job is alive."""
+        run = self.run
+        if not run.finished:
+            run.ending = "running" if running else "interrupted"
+        for _, attempt, _ in self._attempts.values():
+            attempt.outcome = "running" if run.ending == "running" else "interrupted"
+        for unit in run.units:
+            _infer_rows(list(unit.tests.values()))
+            for test in unit.tests.values():
+                test.pending = run.ending == "running" and test.outcome in (None, "running")
+        return run
+
     def take(self, entry: Entry) -> None:
         self._seen[entry["type"]] += 1
         match entry["type"]:
@@ -208,7 +224,7 @@ class _Reader:
             case "gap":
                 gap = Gap(dict(entry["conditions"]), str(entry["reason"]))
                 self._attempts[entry["n"]][1].gaps.append((entry["spec"], gap))
-            case "trace" | "shmoo" | "observation" | "counterexample":
+            case "trace" | "shmoo" | "observation" | "counterexample" | "search":
                 self._attempts[entry["n"]][1].figures.append(entry)
             case "unit":
                 unit = Unit(entry["part"], entry["serial"], _datasheet(entry["datasheet"]))
@@ -236,6 +252,7 @@ class _Reader:
                     attempt.measurements.clear()
                     attempt.figures.clear()
             case "resume":
+                self._attempts.clear()
                 self.run.ending, self.run.message, self.run.finished = "interrupted", "", ""
             case "finish":
                 self.run.ending, self.run.message = entry["ending"], entry["message"]

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from math import floor, isfinite, log10
 
 from hil.journal.run import Measurement, Run
 from hil.spec import units
@@ -11,11 +10,12 @@ from hil.spec.conditions import condition as condition
 from hil.spec.conditions import condition_name as condition_name
 from hil.spec.conditions import condition_unit as condition_unit
 from hil.spec.conditions import conditions as conditions
+from hil.spec.units import figure as figure
 from hil.spec.verdict import Verdict
 
 SIMULATED = "SIMULATED: these readings come from a model of the chip and rack, not from hardware."
 NOTHING_MEASURED = "No test gave an answer about the chip."
-BASES = {"datasheet": "datasheet limit", "house": "house limit", "user": "user's limit"}
+BASES = {"datasheet": "datasheet limit", "house": "our limit", "user": "user's limit"}
 
 
 def label(verdict: Verdict | str) -> str:
@@ -47,26 +47,12 @@ def supplies(found: Iterable[object]) -> str:
     return f"VIN {', '.join(f'{value:.4g}' for value in volts)} V" if volts else ""
 
 
-def figure(value: float, uncertainty: float = 0.0) -> str:
-    """`value` down to the second digit of its uncertainty, but with at most six digits."""
-    if not isfinite(value):
-        return "–"
-    if not uncertainty > 0 or not isfinite(uncertainty):
-        return f"{value + 0.0:.6g}"
-    decimals = 1 - floor(log10(uncertainty))
-    decimals = max(0, min(decimals, 5 - floor(log10(abs(value))) if value else decimals, 6))
-    return f"{round(value, decimals) + 0.0:.{decimals}f}"
-
-
 def reading(measurement: Measurement, unit: str) -> str:
     """Such as "15.031 ± 0.021 mA", "< 120 ± 12 ns" or "no reading: overload"."""
     value, uncertainty = measurement.value, measurement.uncertainty
     if value != value:
         return f"no reading: {measurement.note}" if measurement.note else "no reading"
-    divisor, shown = units.scale_for(max(abs(value), uncertainty), unit)
-    value, uncertainty = value / divisor, uncertainty / divisor
-    spread = f" ± {figure(uncertainty, uncertainty)}" if uncertainty else ""
-    return f"{measurement.bound} {figure(value, uncertainty)}{spread} {shown}".strip()
+    return f"{measurement.bound} {units.show_within(value, uncertainty, unit)}".strip()
 
 
 def limits(low: float | None, high: float | None, unit: str) -> str:
@@ -106,6 +92,8 @@ def ending(run: Run) -> str:
     """Why a run is not complete, or nothing if it is."""
     if run.ending == "complete":
         return ""
+    if run.ending == "running":
+        return "The run is still going: these are its results so far."
     if run.message.startswith("interrupted"):
         return f"The run was {run.message}."
     how = "was interrupted" if run.ending == "interrupted" else "was stopped by a bench fault"

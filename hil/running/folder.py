@@ -14,6 +14,7 @@ from typing import Any, Protocol
 from hil.errors import InputError
 from hil.journal import file as journal
 from hil.journal.file import Entry, Journal, JournalUnwritable
+from hil.journal.liveness import SignOfLife
 from hil.journal.run import Ending, Run
 from hil.running.job import Job
 from hil.running.lock import hold
@@ -63,6 +64,8 @@ class RunFolder:
                 raise InputError(f"cannot write {error.filename}: {error.strerror}") from None
             undo.push(self._transcript)
             self._journal = Journal(self.folder)
+            self._alive = SignOfLife(self.folder)
+            undo.callback(self._alive.close)
             self.append_lines = self._journal.append_lines
             if earlier is None:
                 self._journal.append(_header(job, invocation))
@@ -129,6 +132,7 @@ class RunFolder:
 
     def _close_files(self) -> None:
         self._journal.close()
+        self._alive.close()
         with suppress(OSError):
             self._transcript.close()
 

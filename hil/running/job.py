@@ -181,6 +181,7 @@ class Job:
 
 def complete(settings: Settings) -> Settings:
     """The settings checked, with what a resumed run must find unchanged made explicit."""
+    settings.check()
     given, simulates = settings.given(), settings.simulates
     for name in SIMULATION_ONLY:
         if name in given and (not simulates or (settings.racks and name in ("models", "without"))):

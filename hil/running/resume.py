@@ -27,11 +27,15 @@ _MAY_CHANGE = (
     "wrong_moves",
     "rehearse",
     "require_complete",
+    "notify",
+    "budget",
+    "until",
 )
 
 
 def resumed_job(given: Settings, run: Run) -> Job:
-    original = Settings.of(run.settings)
+    # A deadline was meant for the first night, and a folder does not choose who gets messages.
+    original = replace(Settings.of(run.settings), notify=[], budget=None, until=None)
     asked = given.given()
     wanted = complete(replace(original, **asked))
     for name in asked.keys() - _MAY_CHANGE:
@@ -77,7 +81,7 @@ def progress(job: Job, run: Run) -> dict[PlannedUnit, Progress]:
 
 
 def _kept(m: Measurement) -> Kept:
-    reading = Reading(m.value, m.uncertainty, bound=m.bound, searched=m.searched)
+    reading = Reading(m.value, m.uncertainty, bound=m.bound, searched=m.searched, terms=m.terms)
     return Kept(m.spec, m.conditions, Reading.inconclusive(m.note) if reading.invalid else reading)
 
 

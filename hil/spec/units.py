@@ -67,3 +67,25 @@ def show(value: float, unit: str, digits: int = 4) -> str:
     value = float(f"{value:.{digits}g}")
     divisor, shown = scale_for(value, unit)
     return f"{value / divisor:.{max(digits, 6)}g} {shown}".rstrip()
+
+
+def figure(value: float, uncertainty: float = 0.0) -> str:
+    """`value` down to the second digit of its uncertainty, but with at most six digits."""
+    if not math.isfinite(value):
+        return "–"
+    if not uncertainty > 0 or not math.isfinite(uncertainty):
+        return f"{value + 0.0:.6g}"
+    decimals = 1 - math.floor(math.log10(uncertainty))
+    decimals = max(0, min(decimals, 5 - math.floor(math.log10(abs(value))) if value else decimals, 6))
+    return f"{round(value, decimals) + 0.0:.{decimals}f}"
+
+
+def show_within(value: float, uncertainty: float, unit: str) -> str:
+    """`value` and its uncertainty under one prefix, such as "15.031 ± 0.021 mA"."""
+    divisor, shown = scale_for(max(abs(value), uncertainty), unit)
+    value, uncertainty = value / divisor, uncertainty / divisor
+    if 0 < max(abs(value), uncertainty) < 1e-3:
+        # No prefix fits, and six decimals would show little or nothing.
+        return f"{value:.5g}{f' ± {uncertainty:.2g}' if uncertainty else ''} {shown}".strip()
+    spread = f" ± {figure(uncertainty, uncertainty)}" if uncertainty else ""
+    return f"{figure(value, uncertainty)}{spread} {shown}".strip()

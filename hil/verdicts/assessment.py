@@ -99,7 +99,7 @@ class Assessment:
     def exit_code(self) -> ExitCode:
         """Unless the run must be complete, what the rack or a selection left out does not count here."""
         if self.run.ending != "complete":
-            return ExitCode.INTERRUPTED if self.run.ending == "interrupted" else ExitCode.BENCH_FAULT
+            return ExitCode.BENCH_FAULT if self.run.ending == "bench_fault" else ExitCode.INTERRUPTED
         if any(unit.failed for unit in self.units):
             return ExitCode.PART_FAILED
         if any(unit.unfinished for unit in self.units) or not any(unit.answered for unit in self.units):

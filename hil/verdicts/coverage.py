@@ -37,6 +37,8 @@ def gaps_in_test(test: TestRecord, row: str | None = None) -> list[Gap]:
     ]
     if not test.selected:
         gaps.append(Gap(test.point, NOT_SELECTED, "selection"))
+    elif test.pending:
+        gaps.append(Gap(test.point, "its test is still to come", "breakdown"))
     elif test.outcome is None:
         gaps.append(Gap(test.point, "the run ended before its test", "breakdown"))
     elif test.outcome not in FINISHED or test.found_fault:

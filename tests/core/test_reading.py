@@ -91,3 +91,33 @@ def test_a_search_brackets_the_threshold_wherever_it_was_expected(threshold, ris
         assert abs(found.value - threshold) <= found.uncertainty + 1e-12 < 0.006
     else:
         assert (found.value, found.bound) == ((0, "<") if threshold <= 0 else (10, ">"))
+
+
+def test_named_terms_follow_the_arithmetic_and_add_up_to_the_uncertainty():
+    volts = Reading.of(3.0, {"meter": 0.03, "hum": 0.04}, "V")
+    amps = Reading(0.1, 0.002, unit="A").plus("meter", 0.001)
+    ohms = volts / amps
+    assert ohms.budget == pytest.approx({"other": 0.6, "meter": hypot(0.3, 0.3), "hum": 0.4})
+    assert list(ohms.named("shunt").budget) == ["shunt", "meter", "hum"]
+    for result in (ohms, 1 - volts**2, Reading.mean([volts, amps]), Reading.between(volts, volts + 1)):
+        assert hypot(*result.budget.values()) == pytest.approx(result.uncertainty)
+    assert Reading.mean([volts, volts]).budget == pytest.approx(volts.budget)
+
+
+def test_a_reading_compares_as_its_value_does():
+    reading = Reading(3.602, 0.001)
+    assert reading == pytest.approx(3.6, abs=0.05) == reading
+    assert reading != pytest.approx(3.6, abs=1e-3) != reading
+    assert [reading] == pytest.approx([3.6], rel=0.01)
+    assert pytest.approx(reading, abs=0.05) == 3.6
+    assert 3 <= reading <= 3.602 == reading >= Reading(1)
+    assert (round(reading, 1), int(reading), reading in (None, "x")) == (3.6, 3, False)
+    with pytest.raises(InvalidMeasurement):
+        _ = Reading.failed("overload") == pytest.approx(3.6)
+
+
+def test_a_reading_prints_with_its_unit_where_that_is_known():
+    volts, amps = Reading(3.602, 0.0012, unit="V"), Reading(0.015031, 2.1e-5, unit="A")
+    assert [f"{volts:.3f}", f"{volts}", str(amps)] == ["3.602", "3.6020 ± 0.0012 V", "15.031 ± 0.021 mA"]
+    assert [r.unit for r in (volts / amps, volts * amps, 1 - volts, volts / 10)] == ["Ω", "W", "V", ""]
+    assert str(Reading(2e-8, 1e-9)) == "2e-08 ± 1e-09"
