@@ -45,7 +45,7 @@ class RunningAttempt:
         )
         self.recorder.misses += earlier
         self._sink = sink
-        self._rows = rows
+        self.rows = rows
         self._started = time.perf_counter()
         self._rack_started = 0.0
         self._ended = False
@@ -60,6 +60,13 @@ class RunningAttempt:
     @property
     def worth_retrying(self) -> bool:
         return self.outcome in ("bench_fault", "invalid") and not self.hopeless
+
+    @property
+    def failed_rows(self) -> list[str]:
+        """Those with a miss, or all of a test that failed the chip by other means."""
+        if self.outcome == "failed" and self.message:
+            return list(self.rows)
+        return [miss.spec for miss in self.recorder.misses]
 
     @property
     def hopeless(self) -> bool:
@@ -119,7 +126,7 @@ class RunningAttempt:
 
     def _judge(self, error: BaseException | None) -> None:
         record = self.recorder
-        unrecorded = [row for row in self._rows if row not in record.tally]
+        unrecorded = [row for row in self.rows if row not in record.tally]
         simulation = self.station and self.station.simulation
         if simulation and simulation.circuit.abuse:
             harm = "; ".join(dict.fromkeys(simulation.circuit.abuse))
@@ -129,7 +136,7 @@ class RunningAttempt:
             self.outcome, self.message = "failed", str(error) or type(error).__name__
         elif isinstance(error, InvalidMeasurement) and not isinstance(error, Inconclusive):
             # Rows already recorded may lack the rest of their sweep, so none of them stands.
-            for row in dict.fromkeys([*self._rows, *sorted(record.rows)]):
+            for row in dict.fromkeys([*self.rows, *sorted(record.rows)]):
                 record(row, Reading.failed(str(error)), **_any_side(self._datasheet.rows[row].kind))
             self.outcome, self.message = ("failed", "") if record.misses else ("invalid", str(error))
         elif error is not None and not isinstance(error, MissingEquipment | Inconclusive):
@@ -137,7 +144,7 @@ class RunningAttempt:
         elif record.misses:
             self.outcome = "failed"
             # The outcome has no room to say that the other rows were cut short.
-            for row in dict.fromkeys([*self._rows, *record.tally] if error else unrecorded):
+            for row in dict.fromkeys([*self.rows, *record.tally] if error else unrecorded):
                 record.left_out(row, str(error or "") or "its test did not record it")
         elif record.invalid:
             self.outcome, self.message = "invalid", record.invalid[0].note

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 from hil.bench.moves import Marks
 from hil.bench.routing import HookUp
 from hil.errors import InputError
-from hil.journal.run import FINISHED, Measurement, Run
+from hil.journal.run import FINISHED, Measurement, Run, Unit
 from hil.running.earlier import Kept
 from hil.running.folder import stored
 from hil.running.job import Job, PlannedUnit, complete
@@ -66,6 +66,8 @@ class Progress(NamedTuple):
     """By finished test."""
     hook_up: HookUp | None
     marks: Marks
+    failed: dict[float | None, dict[str, str]]
+    """By temperature, the rows that failed."""
 
 
 def progress(job: Job, run: Run) -> dict[PlannedUnit, Progress]:
@@ -76,8 +78,17 @@ def progress(job: Job, run: Run) -> dict[PlannedUnit, Progress]:
         last: dict[str, Any] = unit.moves[-1] if unit.moves else {"hook_up": [], "complaint": "", "marks": {}}
         hook_up = None if last["complaint"] else frozenset(last["hook_up"])
         planned = next(one for one in job.units(unit.part) if one.serial == unit.serial)
-        found[planned] = Progress(frozenset(readings), readings, hook_up, last["marks"])
+        found[planned] = Progress(frozenset(readings), readings, hook_up, last["marks"], _failed(unit, run))
     return found
+
+
+def _failed(unit: Unit, run: Run) -> dict[float | None, dict[str, str]]:
+    failed: dict[float | None, dict[str, str]] = {}
+    for test in unit.tests.values():
+        missed = [m.spec for m in test.measurements(run.rule) if run.rule.fails(m.verdict)]
+        for row in test.rows if test.found_fault else missed:
+            failed.setdefault(test.temperature, {})[row] = row
+    return failed
 
 
 def _kept(m: Measurement) -> Kept:

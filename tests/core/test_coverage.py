@@ -132,3 +132,21 @@ def test_a_test_that_only_asserts_is_an_answer(project):
         0,
         ["passed"],
     )
+
+
+def test_a_row_whose_prerequisite_failed_is_not_measured_and_names_it(project):
+    source = """
+        @pytest.mark.after("ACCURACY")
+        def test_last(record): assert False
+
+        @pytest.mark.rows("ACCURACY")
+        @pytest.mark.after("ISD")
+        def test_next(record): record("ACCURACY", Reading(99))
+
+        @pytest.mark.rows("ISD")
+        def test_first(record): record("ISD", Reading(1))
+    """
+    assert (project.run(source), project.outcomes) == (1, ["skipped", "skipped", "failed"])
+    row = project.unit.rows["ACCURACY"]
+    assert (row.verdict, row.reason) == ("not_measured", "it depends on ISD, which failed")
+    assert project.unit.missing == ["test_last: it depends on ISD, which failed"]
