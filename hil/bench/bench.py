@@ -254,10 +254,12 @@ class Bench:
         points: int = 2000,
         stimulus: Callable[[], object] | None = None,
         timeout: float = 1.0,
+        forced: bool = False,
     ) -> dict[str, Waveform]:
         """Arm the scope, run `stimulus`, and return a trace of each net in `windows`, or raise `NoTrigger`.
 
         A window is the lowest and highest voltage on screen. Time zero is at the share `before` of `span`.
+        With `forced`, a trigger that has not come after `timeout` seconds is forced, which reads a quiet net.
         """
         scope: Scope = self.equipment.find(Scope, trigger)[0]
         channels: dict[str, int] = {}
@@ -267,7 +269,7 @@ class Bench:
             if other is not scope:
                 raise MissingEquipment(f"needs {trigger} and {net} on the same scope")
         screens = {channels[net]: window for net, window in windows.items()}
-        scope.arm(Acquisition(screens, span, channels[trigger], level, rising, before, points))
+        scope.arm(Acquisition(screens, span, channels[trigger], level, rising, before, points, forced))
         if stimulus is not None:
             stimulus()
         traces = scope.fetch(timeout + span)
