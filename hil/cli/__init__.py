@@ -18,6 +18,7 @@ _COMMANDS = {
     "sim": "Serve a simulated rack on loopback.",
     "doctor": "Check a rack before a night is spent on it.",
     "scan": "Find a chip's EasyScale address.",
+    "shell": "Open a Python prompt on a rack, or on a simulated one.",
     "grade": "Measure which defects the suites catch.",
     "replay": "Run a sequence that the fuzzer saved.",
     "decode": "Decode a capture and check its timing.",
