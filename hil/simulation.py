@@ -25,6 +25,7 @@ from hil.sim.scpi.settings import (
 )
 from hil.sim.scpi.smu import KEYWORDS, SmuTwin, common_settings
 from hil.sim.scpi.twin import MAINS_CYCLE, Parameters, Twin, command
+from hil.sim.shapes import Polyline, Settling, Shape, Steady
 
 __all__ = [
     "COMMON_SETTINGS",
@@ -48,14 +49,18 @@ __all__ = [
     "Lead",
     "Number",
     "Parameters",
+    "Polyline",
     "Pulses",
     "Record",
     "ScopeTwin",
     "ScpiError",
     "Setting",
+    "Settling",
+    "Shape",
     "SimulatedRack",
     "SmuTwin",
     "Spread",
+    "Steady",
     "Terminal",
     "Text",
     "Timer",

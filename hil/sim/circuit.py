@@ -76,6 +76,8 @@ class Circuit(ABC):
         self._jumpered: frozenset[str] = frozenset()
         self._fixed: frozenset[str] = frozenset()
         self._aliases: dict[str, str] = {}
+        self.probes: dict[str, float] = {}
+        """The resistance of the scope's probe on each net that has one."""
         self.generator: Pulses | None = None
         self.present = True
         """False while the socket is empty."""
