@@ -8,6 +8,9 @@ from .bench.search import settled as settled
 from .chip.board import Board as Board
 from .chip.board import Jumper as Jumper
 from .chip.part import Part as Part
+from .chip.registers import Field as Field
+from .chip.registers import Register as Register
+from .chip.registers import Registers as Registers
 from .errors import BenchFault as BenchFault
 from .errors import ChipError as ChipError
 from .errors import HilError as HilError
@@ -16,10 +19,14 @@ from .errors import InputError as InputError
 from .errors import InvalidMeasurement as InvalidMeasurement
 from .errors import MissingEquipment as MissingEquipment
 from .errors import NoAcknowledge as NoAcknowledge
+from .errors import PrerequisiteFailed as PrerequisiteFailed
 from .errors import WrongHookUp as WrongHookUp
 from .errors import unknown as unknown
 from .journal.recorder import Axis as Axis
 from .journal.recorder import Recorder as Recorder
+from .lab.connection import Lab as Lab
+from .lab.connection import connect as connect
+from .lab.plot import plot as plot
 from .plugins import register as register
 from .running.earlier import Earlier as Earlier
 from .running.plan import PartPlan as PartPlan

@@ -1,4 +1,4 @@
-"""`hil replay`: a run of the fuzz test alone, on one saved sequence."""
+"""`hil replay`: a run of one saved sequence or point alone."""
 
 from __future__ import annotations
 
@@ -22,10 +22,7 @@ from hil.running.launch import launch
 from hil.running.plan import FORMAT, load_plan
 from hil.running.settings import Settings
 
-_OUTCOMES: dict[int, str] = {
-    ExitCode.PASSED: "The chip passes the sequence.",
-    ExitCode.PART_FAILED: "The chip fails the sequence.",
-}
+_OUTCOMES: dict[int, str] = {ExitCode.PASSED: "passes", ExitCode.PART_FAILED: "fails"}
 
 
 @click.command("replay")
@@ -33,7 +30,7 @@ _OUTCOMES: dict[int, str] = {
 @click.option("--good-die", is_flag=True, help="Simulation: leave out the file's defects and set values.")
 @run_options(("racks", "out", "serials", "seed", "values", "defects", "wait", "no_reports"))
 def command(file: Path, good_die: bool, **options: Any) -> int:
-    """Run a sequence that the fuzzer saved, at the temperature at which it failed.
+    """Run a sequence that the fuzzer saved, or a point that the search did, at the temperature at which it failed.
 
     Without --rack it runs on the simulated die that the file names; --seed, --set and --defect replace
     the file's. Exits 1 if the chip still fails, and 0 if it does not.
@@ -43,12 +40,14 @@ def command(file: Path, good_die: bool, **options: Any) -> int:
         part = find_part(saved.part)
     except InputError as error:
         raise InputError(f"{file}: {error}") from None
-    _check_operations(file, part)
+    if not saved.search:
+        _check_operations(file, part)
     if not settings.racks:
         if saved.die is None:
             click.echo("The file names no simulated die. To try the chip itself, add --rack.", err=True)
-        die = saved.die or Die()
-        settings = _on_die(settings, Die(seed=die.seed) if good_die else die)
+        die = saved.die or Die(realism="typical")
+        good = die.model_copy(update={"part": None, "values": {}, "defects": []})
+        settings = _on_die(settings, good if good_die else die)
     elif good_die:
         raise InputError("--good-die shapes a simulated rack, so it does not go with --rack")
     with TemporaryDirectory() as folder:
@@ -60,7 +59,10 @@ def command(file: Path, good_die: bool, **options: Any) -> int:
             replay=str(file.absolute()),
         )
         code = launch(settings, ["-m", "optional"])
-    click.echo(_OUTCOMES.get(code, "The replay gave no answer about the chip."))
+    if code not in _OUTCOMES:
+        click.echo("The replay gave no answer about the chip.")
+        return code
+    click.echo(f"The chip {_OUTCOMES[code]} {'at that point' if saved.search else 'the sequence'}.")
     return code
 
 
@@ -78,6 +80,8 @@ def _on_die(settings: Settings, die: Die) -> Settings:
         seed=die.seed if settings.seed is None else settings.seed,
         values=settings.values or [f"{row}={value!r}" for row, value in die.values.items()],
         defects=settings.defects or die.defects,
+        realism=die.realism,
+        flaws=[f"{name}={size!r}" for name, size in die.flaws.items()],
     )
 
 
@@ -85,6 +89,7 @@ def _write_plan(folder: Path, saved: Saved) -> Path:
     celsius = AMBIENT if saved.temperature is None else saved.temperature
     soak = 0 if celsius == AMBIENT else load_plan("nightly").soak
     path = folder / "replay.toml"
-    plan = {"format": FORMAT, "temperatures": [celsius], "soak": soak, "include": ["fuzz"]}
+    include = ["search" if saved.search else "fuzz"]
+    plan = {"format": FORMAT, "temperatures": [celsius], "soak": soak, "include": include}
     path.write_text(tomli_w.dumps(plan), encoding="utf-8")
     return path

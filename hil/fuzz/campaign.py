@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
-from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from hil.chip.part import find_part
 from hil.errors import ChipError, InputError, MissingEquipment
+from hil.fuzz.allowance import SEARCH_SHARE, Share
+from hil.fuzz.library import REPLAYS, Counterexample, Library
 from hil.fuzz.machine import Fuzzer, Machine, Operations
-from hil.fuzz.saved import FOLDER, Die, Saved, encode, read_operations
-from hil.fuzz.trials import SEARCH_SHARE, Failure, Trials
+from hil.fuzz.saved import encode, read_operations, read_saved
+from hil.fuzz.trials import Failure, Trials
 from hil.spec.reading import Reading
 
 if TYPE_CHECKING:
@@ -18,64 +19,57 @@ if TYPE_CHECKING:
     from hil.bench.chip_driver import ChipDriver
     from hil.journal.recorder import Recorder
     from hil.running.job import Job, PlannedUnit
-    from hil.running.plan import PartPlan
 
 ROW = "FUZZ"
-REPLAYS = 5
 _TOPIC = "Random sequences"
 
 
-def fuzzer(job: Job, unit: PlannedUnit, bench: Bench, dut: ChipDriver, record: Recorder) -> Fuzzer:
-    datasheet, recipe = job.datasheets[unit.part], job.recipes.get(unit.part)
-    die = None
-    if recipe is not None:
-        die = Die(
-            part=job.settings.die, seed=unit.seed, values=dict(recipe.values), defects=sorted(recipe.defects)
-        )
-    origin = Saved(
-        part=unit.part, revision=datasheet.revision, temperature=record.temperature, die=die, operations=[]
-    )
+def fuzzer(
+    job: Job, unit: PlannedUnit, bench: Bench, dut: ChipDriver, record: Recorder, share: Share | None = None
+) -> Fuzzer:
+    """`share` takes the place of the plan's."""
+    planned = job.plan_of(unit).fuzz
+    size = share or Share(planned.seconds, planned.examples)
 
     def fuzz(machine: type[Machine]) -> None:
-        campaign = Campaign(machine(bench, dut, datasheet), record, job.plan_of(unit), origin)
+        made = machine(bench, dut, job.datasheets[unit.part])
+        campaign = Campaign(made, record, Library.of(job, unit, record), size)
         if job.settings.replay:
             campaign.replay(Path(job.settings.replay))
         else:
-            campaign.fuzz()
+            campaign.fuzz(unit.seed)
 
     return fuzz
 
 
 class Campaign:
-    """`origin` describes the unit for a replay file, and lacks only the sequence."""
+    def __init__(self, machine: Machine, record: Recorder, library: Library, size: Share) -> None:
+        self._machine, self._record, self._library, self._size = machine, record, library, size
+        self._trials = Trials(machine, size)
 
-    def __init__(self, machine: Machine, record: Recorder, plan: PartPlan, origin: Saved) -> None:
-        self._machine, self._record, self._plan, self._origin = machine, record, plan, origin
-        self._trials = Trials(machine, plan.fuzz.seconds)
-        self._library = record.folder.parent / FOLDER
-
-    def fuzz(self) -> None:
+    def fuzz(self, seed: int) -> None:
         from hil.fuzz.search import search
 
         trials = self._trials
         failure, remark, unreadable = self._try_saved()
         saved = trials.sequences
-        seed = f"{self._plan.seed}/{self._origin.temperature}"
-        if failure := failure or search(trials, seed, self._plan.fuzz.examples):
+        if failure := failure or search(trials, f"{seed}/{self._record.temperature}", self._size.tries):
             self._report(failure)
         if unreadable:
             raise InputError(f"{unreadable[0]}; mend the file or delete it")
         if not trials.operations:
-            raise InputError(f"fuzz.seconds: {self._plan.fuzz.seconds:g} s of rack time ran no sequence")
+            raise InputError(f"fuzz.seconds: {self._size.seconds:g} s of rack time ran no sequence")
         self._record.observation(
             _TOPIC,
             f"{trials.sequences - saved} new sequences and {saved} saved ones, {trials.operations} "
-            f"operations in all, broke no promise of the datasheet (seed {self._plan.seed}).{remark}",
+            f"operations in all, broke no promise of the datasheet (seed {seed}).{remark}",
         )
         self._record(ROW, Reading(0))
 
     def replay(self, path: Path) -> None:
         """Several times, for the sake of an intermittent failure."""
+        if read_saved(path).search:
+            raise MissingEquipment(f"{path.name} holds a point of the search, not a sequence")
         operations = self._read(path)
         failures = [failure for _ in range(REPLAYS) if (failure := self._trials.run(operations))]
         if failures:
@@ -84,18 +78,17 @@ class Campaign:
         self._record(ROW, Reading(0))
 
     def _read(self, path: Path) -> Operations:
-        return read_operations(path, type(self._machine), find_part(self._origin.part))
+        return read_operations(path, type(self._machine), find_part(self._machine.bench.part))
 
     def _try_saved(self) -> tuple[Failure | None, str, list[InputError]]:
-        """The newest first. Also returns a remark on those left out, and the errors of damaged files."""
-        paths = sorted(self._library.glob(f"{self._origin.part}-*.json"), key=_age)
+        """Also returns a remark on those left out, and the errors of damaged files."""
+        paths, unreadable = self._library.saved()
         tried = 0
-        unreadable: list[InputError] = []
         for path in paths:
             try:
                 operations = self._read(path)
                 # New sequences keep half of the search's time.
-                if self._trials.fits(SEARCH_SHARE / 2):
+                if self._trials.time.spent <= SEARCH_SHARE / 2 * self._size.seconds:
                     if failure := self._trials.run(operations):
                         return failure, "", unreadable
                     tried += 1
@@ -108,44 +101,23 @@ class Campaign:
 
     def _report(self, failure: Failure) -> None:
         replays: list[Failure | None] = []
-        while len(replays) < REPLAYS and self._trials.fits(1.0):
+        while len(replays) < REPLAYS and self._trials.time.fits(1.0):
             replays.append(self._trials.run(failure.operations))
         self._fail(failure, sum(replay is not None for replay in replays), len(replays), keep=True)
 
     def _fail(self, failure: Failure, reproduced: int, replays: int, keep: bool) -> None:
         steps = failure.steps
-        saved = self._origin.model_copy(
-            update={"message": failure.message, "steps": steps, "operations": encode(failure.operations)}
+        title = f"failure after {len(steps)} {'operation' if len(steps) == 1 else 'operations'}"
+        found = Counterexample(
+            title,
+            failure.message,
+            steps,
+            encode(failure.operations),
+            reproduced,
+            replays,
+            sketch=failure.sketch,
         )
-        # The journal has the failure in words even if no file can be written.
-        files = {}
-        with suppress(OSError):
-            path = saved.write(self._record.folder / FOLDER)
-            files["file"] = f"{FOLDER}/{path.name}"
-            failure.sketch.write_vcd(path.with_suffix(".vcd"))
-            files["vcd"] = f"{FOLDER}/{saved.name}.vcd"
-            if keep:
-                saved.write(self._library)
-        intermittent = "n intermittent" if reproduced < replays else ""
-        self._record.figure(
-            "counterexample",
-            title=f"A{intermittent} failure after {len(steps)} operation{'s' * (len(steps) != 1)}",
-            steps=steps,
-            message=failure.message,
-            reproduced=[reproduced, replays] if replays else None,
-            waveform=failure.sketch.waveform(),
-            **files,
-        )
+        heading = "After a power reset:" if steps else "Straight after a power reset."
+        words = self._library.report(found, heading, keep)
         self._record(ROW, Reading(1))
-        lines = [failure.message, "After a power reset:" if steps else "Straight after a power reset."]
-        lines += [f"  {number}. {step}" for number, step in enumerate(steps, start=1)]
-        lines += [f"Reproduced in {reproduced} of {replays} replays."] * bool(replays)
-        lines += [f"To see it again: hil replay {self._record.folder / files['file']}"] if files else []
-        raise ChipError("\n".join(lines))
-
-
-def _age(path: Path) -> tuple[float, str]:
-    try:
-        return -path.stat().st_mtime, path.name
-    except OSError:
-        return 0.0, path.name
+        raise ChipError(words)

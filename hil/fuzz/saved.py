@@ -1,4 +1,4 @@
-"""Replay files: a failing sequence, and the run that found it."""
+"""Replay files: a failing sequence or point, and the run that found it."""
 
 from __future__ import annotations
 
@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from hil.chip.part import Part
     from hil.fuzz.machine import Machine, Operations
 
-FORMAT = 1
+FORMAT = 2
 FOLDER = "counterexamples"
 
 
@@ -34,6 +34,9 @@ class Die(_Strict):
     seed: int = 0
     values: dict[str, float] = {}
     defects: list[str] = []
+    realism: str = "ideal"
+    """That of format 1, which knew no other."""
+    flaws: dict[str, float] = {}
 
 
 class Saved(_Strict):
@@ -46,12 +49,14 @@ class Saved(_Strict):
     message: str = ""
     steps: list[str] = []
     """The operations in words, for people."""
+    search: str = ""
+    """Of a point that the search found: its space. The one entry of `operations` then has its conditions."""
     operations: list[dict[str, Any]] = Field(max_length=1000)
 
     @property
     def name(self) -> str:
         """The same for the same sequence, so that it is kept once."""
-        return f"{self.part}-{sha256(json.dumps(self.operations).encode()).hexdigest()[:10]}"
+        return f"{self.part}-{sha256((self.search + json.dumps(self.operations)).encode()).hexdigest()[:10]}"
 
     def write(self, folder: Path) -> Path:
         """Whole or not at all, since another run may be reading the folder."""
@@ -75,9 +80,9 @@ def read_saved(path: Path) -> Saved:
         raise InputError(f"{path} is not a replay file: {error}") from None
     if not isinstance(content, dict) or "operations" not in content:
         raise InputError(f"{path} is not a replay file: it has no operations")
-    if content.get("format") != FORMAT:
+    if content.get("format") not in range(1, FORMAT + 1):
         raise InputError(
-            f"{path} has replay format {content.get('format')!r}, and this release reads format {FORMAT}"
+            f"{path} has replay format {content.get('format')!r}, and this release reads 1 to {FORMAT}"
         )
     try:
         return Saved.model_validate(content)

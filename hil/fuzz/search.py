@@ -3,49 +3,30 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from contextlib import suppress
 from functools import partial
 from random import Random
-from unittest.mock import patch
 
-from hypothesis import Phase, Verbosity, find, settings
+from hypothesis import Phase
 from hypothesis import strategies as st
-from hypothesis.errors import NoSuchExample
-from hypothesis.internal.conjecture.providers import HypothesisProvider
 
+from hil.fuzz.allowance import SEARCH_SHARE, SHRINK_SHARE
+from hil.fuzz.drawing import FRESH, Stop, one_round, rounds
 from hil.fuzz.machine import Move, Operations, Option
-from hil.fuzz.trials import SEARCH_SHARE, SHRINK_SHARE, Failure, Trials
+from hil.fuzz.trials import Failure, Trials
 
 LENGTH = 24
 _FEW = 3
-
-# From its tenth example on, Hypothesis mostly varies earlier ones. Rack time is better spent on fresh
-# sequences, so it starts over before then.
-_ROUND = settings(
-    max_examples=9,
-    database=None,
-    deadline=None,
-    derandomize=False,
-    phases=(Phase.generate, Phase.shrink),
-    verbosity=Verbosity.quiet,
-)
-
-
-class _Stop(BaseException):
-    """Passes through Hypothesis, which would take any `Exception` for a failure to shrink."""
 
 
 def search(trials: Trials, seed: str, examples: int) -> Failure | None:
     """The shortest failure found in `examples` sequences, or in as many as the budget allows."""
     hunt = _Hunt(trials, trials.sequences + examples)
     strategy, random = sequences(trials.machine.moves()), Random(seed)
-    # Hypothesis likes to try constants from the source of imported modules. That would tie a seed's
-    # sequences to what else was imported, and leave a cache in the working directory.
-    with patch.object(HypothesisProvider, "_maybe_draw_constant", _no_constant, create=True), suppress(_Stop):
+    with rounds():
         while hunt.failure is None and hunt.novel:
             hunt.novel = False
-            with suppress(NoSuchExample):
-                find(strategy, hunt.fails, settings=_ROUND, random=random)
+            # Rack time is better spent on fresh sequences than on variations.
+            one_round(strategy, hunt.fails, random, FRESH, Phase.shrink)
     if hunt.error is not None:
         raise hunt.error
     return hunt.failure and prune(trials, hunt.failure)
@@ -57,7 +38,7 @@ def prune(trials: Trials, failure: Failure) -> Failure:
     while size:
         before = len(failure.operations)
         for start in reversed(range(0, before, size)):
-            if start < len(failure.operations) and trials.fits(SHRINK_SHARE):
+            if start < len(failure.operations) and trials.time.fits(SHRINK_SHARE):
                 failure = (
                     trials.run(failure.operations[:start] + failure.operations[start + size :]) or failure
                 )
@@ -110,12 +91,12 @@ class _Hunt:
                 self._known[operations] = (self._shrink if self.failure else self._explore)(operations)
             except Exception as error:
                 self.error = error
-                raise _Stop from None
+                raise Stop from None
         return self._known[operations]
 
     def _explore(self, operations: Operations) -> bool:
-        if self._trials.sequences >= self._last_example or not self._trials.fits(SEARCH_SHARE):
-            raise _Stop
+        if self._trials.sequences >= self._last_example or not self._trials.time.fits(SEARCH_SHARE):
+            raise Stop
         if failure := self._trials.run(operations):
             self.failure = prune(self._trials, failure)
         return failure is not None
@@ -126,12 +107,8 @@ class _Hunt:
         if len(operations) > len(self.failure.operations):
             remaining = iter(operations)
             return all(operation in remaining for operation in self.failure.operations)
-        if not self._trials.fits(SHRINK_SHARE):
-            raise _Stop
+        if not self._trials.time.fits(SHRINK_SHARE):
+            raise Stop
         failure = self._trials.run(operations)
         self.failure = failure or self.failure
         return failure is not None
-
-
-def _no_constant(*arguments: object, **keywords: object) -> None:
-    return None

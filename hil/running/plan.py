@@ -1,4 +1,4 @@
-"""Plans: the points to sweep, the temperatures, and the fuzzer's budget."""
+"""Plans: the points to sweep, the temperatures, and the time for fuzzing and searching."""
 
 from __future__ import annotations
 
@@ -66,6 +66,12 @@ class Fuzz(TomlTable):
     examples: int = Field(gt=0)
 
 
+class Search(TomlTable):
+    seconds: float = Field(default=1200, gt=0)
+    """The rack time of each search, the narrowing of a miss included."""
+    points: int = Field(default=400, gt=0)
+
+
 class Plan(TomlTable):
     """What a plan file leaves out comes from the standard plan."""
 
@@ -74,6 +80,7 @@ class Plan(TomlTable):
     soak: float = Field(default=0.0, ge=0)
     include: list[str] = Field(default=[])
     fuzz: Fuzz | None = None
+    search: Search = Search()
     sweeps: Annotated[dict[str, dict[str, Points]], BeforeValidator(_few_sweeps)] = Field(default={})
 
 

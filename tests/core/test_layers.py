@@ -12,12 +12,12 @@ PLUG_INS = ("fixtures", "instruments", "reports", "suites")
 LAYERS = (
     *("errors", "prompts", "text", "plugins", "clock", "transcript", "files", "spec", "signals", "chip"),
     *("buses", "bench", "instrument", "journal", "verdicts", "analysis", "reporting", "report", "charts"),
-    *("sim", "simulation", "running", "fuzz", "grading", "doctor", "captures"),
-    *("parts", "template", "cli", "__main__"),
+    *("nights", "sim", "simulation", "running", "lab", "fuzz", "explore", "grading", "doctor", "captures"),
+    *("wiring", "serve", "parts", "template", "cli", "__main__"),
 )
 FACADES = {
     *("hil", "hil.instrument", "hil.simulation", "hil.signals", "hil.report", "hil.analysis"),
-    *("hil.buses.i2c", "hil.buses.easyscale", "hil.fuzz.machine", "hil.charts"),
+    *("hil.buses.i2c", "hil.buses.easyscale", "hil.fuzz.machine", "hil.explore", "hil.charts"),
 }
 MODULES = {
     ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__"): path

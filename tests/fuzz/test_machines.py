@@ -6,6 +6,7 @@ import pytest
 
 from hil import plugins
 from hil.chip.part import find_part
+from hil.fuzz.allowance import Share
 from hil.fuzz.saved import Saved, encode, read_operations
 from hil.fuzz.search import search
 from hil.fuzz.trials import Trials
@@ -29,7 +30,7 @@ def test_a_good_die_passes_unharmed_and_every_sequence_can_be_saved(tmp_path, na
         SimulatedRack(DieRecipe(name, datasheet.revision, 5), without=without) as rack,
         rack.bench() as bench,
     ):
-        assert search(Trials(Watched(bench, part.driver(bench), datasheet), 600), "5", 15) is None
+        assert search(Trials(Watched(bench, part.driver(bench), datasheet), Share(600, 0)), "5", 15) is None
     assert rack.circuit.abuse == []
     file = Saved(part=name, operations=encode(tried)).write(tmp_path)
     assert len(tried) > 200

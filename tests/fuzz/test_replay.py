@@ -2,6 +2,7 @@ import json
 from pathlib import Path
 
 import pytest
+
 from runs import hil, run_hil
 
 SAMPLE = Path(__file__).parents[1] / "samples" / "replay-1.json"
@@ -47,7 +48,7 @@ def test_the_sample_fails_on_its_own_die_alone(tmp_path, options, code):
 @pytest.mark.parametrize(
     ("operation", "more", "complaint"),
     [
-        ({"op": "start"}, {"format": 2}, "replay format 2"),
+        ({"op": "start"}, {"format": 3}, "replay format 3"),
         ({"op": "start"}, {"die": {"seed": "many"}}, "die.seed"),
         ({"op": "strat"}, {}, "did you mean 'start'"),
         ({"op": "supply", "volts": 25}, {}, "25 is outside 2.7 to 18"),

@@ -9,12 +9,13 @@ from types import SimpleNamespace
 import pytest
 
 from hil.errors import BenchFault, ChipError, InputError, NoContact
+from hil.fuzz.allowance import Share
 from hil.fuzz.campaign import Campaign
+from hil.fuzz.library import Library
 from hil.fuzz.machine import Machine, Move, Operation, expect
 from hil.fuzz.saved import Saved
 from hil.fuzz.search import search
 from hil.fuzz.trials import Trials
-from hil.running.plan import Fuzz, PartPlan
 from hil.sim.clock import VirtualClock
 
 
@@ -30,7 +31,9 @@ class Lock(Machine):
     operations = (Press,)
 
     def __init__(self, secret="", often=1.0):
-        bench = SimpleNamespace(clock=VirtualClock(), verify=lambda: None, power_off=lambda: None)
+        bench = SimpleNamespace(
+            part="tps60251", clock=VirtualClock(), verify=lambda: None, power_off=lambda: None
+        )
         super().__init__(bench, SimpleNamespace(responds=lambda: True), None)
         self.secret, self.often, self.luck, self.history = secret, often, Random(1), []
 
@@ -55,6 +58,8 @@ class Lock(Machine):
 
 
 class Record:
+    temperature = None
+
     def __init__(self, folder):
         self.folder, self.values, self.notes, self.figures = folder, [], [], []
 
@@ -69,19 +74,20 @@ class Record:
 
 
 def campaign(folder, machine, seconds=1e5, examples=200):
-    record, plan = Record(folder), PartPlan("test", 0, Fuzz(seconds=seconds, examples=examples), {})
-    return Campaign(machine, record, plan, Saved(part="tps60251", operations=[])), record
+    record = Record(folder)
+    library = Library(Saved(part="tps60251", operations=[]), record)
+    return Campaign(machine, record, library, Share(seconds, examples)), record
 
 
 def test_a_failure_shrinks_to_its_operations_and_their_simplest_values():
-    failure = search(Trials(Lock("bac"), 1e5), "0", 200)
+    failure = search(Trials(Lock("bac"), Share(1e5, 0)), "0", 200)
     assert failure.operations == (Press(key="b"), Press(key="a"), Press(key="c"))
 
 
 def test_a_sound_chip_gets_as_many_sequences_as_the_plan_says(tmp_path):
     machine = Lock()
     run, record = campaign(tmp_path / "run", machine, examples=20)
-    run.fuzz()
+    run.fuzz(0)
     assert len(set(map(tuple, machine.history))) == len(machine.history) == 20
     assert record.values == [0]
     assert record.notes[0].startswith("20 new sequences and 0 saved ones")
@@ -91,14 +97,14 @@ def test_a_sound_chip_gets_as_many_sequences_as_the_plan_says(tmp_path):
 def test_the_budget_covers_shrinking_and_replays(tmp_path, seconds):
     machine = Lock("aaaaa")
     with pytest.raises(ChipError, match="it opened"):
-        campaign(tmp_path / "run", machine, seconds)[0].fuzz()
+        campaign(tmp_path / "run", machine, seconds)[0].fuzz(0)
     assert machine.bench.clock.now() <= seconds
 
 
 def test_an_intermittent_failure_says_how_often_it_came_back(tmp_path):
     run, record = campaign(tmp_path / "run", Lock("ab", often=0.3))
     with pytest.raises(ChipError, match=r"Reproduced in [0-4] of 5"):
-        run.fuzz()
+        run.fuzz(0)
     assert "intermittent" in record.figures[0]["title"]
     assert record.values == [1]
 
@@ -111,7 +117,7 @@ def test_a_bench_fault_ends_the_search_unshrunk():
 
     machine = Unplugged()
     with pytest.raises(BenchFault, match="unplugged"):
-        search(Trials(machine, 1e5), "0", 200)
+        search(Trials(machine, Share(1e5, 0)), "0", 200)
     assert len(machine.history) == 4
 
 
@@ -119,16 +125,16 @@ def test_an_empty_socket_leaves_no_counterexample(tmp_path):
     machine = Lock("a")
     machine.dut.responds = lambda: False
     with pytest.raises(NoContact):
-        campaign(tmp_path / "run", machine)[0].fuzz()
+        campaign(tmp_path / "run", machine)[0].fuzz(0)
     assert not list(tmp_path.iterdir())
 
 
 def test_a_later_run_tries_a_saved_sequence_first(tmp_path):
     with pytest.raises(ChipError):
-        campaign(tmp_path / "one", Lock("bac"))[0].fuzz()
+        campaign(tmp_path / "one", Lock("bac"))[0].fuzz(0)
     mended = Lock()
     run, record = campaign(tmp_path / "two", mended, examples=3)
-    run.fuzz()
+    run.fuzz(0)
     assert [press.key for press in mended.history[0]] == list("bac")
     assert record.notes[0].startswith("3 new sequences and 1 saved")
 
@@ -138,7 +144,7 @@ def test_a_damaged_saved_sequence_is_no_pass(tmp_path):
     (tmp_path / "counterexamples" / "tps60251-1.json").write_text('{"format": 1, "opera')
     run, record = campaign(tmp_path / "run", Lock(), examples=3)
     with pytest.raises(InputError, match=r"tps60251-1\.json is not a replay file"):
-        run.fuzz()
+        run.fuzz(0)
     assert record.values == []
 
 
@@ -146,11 +152,11 @@ def test_a_seed_gives_the_same_sequences_whatever_was_imported(tmp_path):
     (tmp_path / "figures.py").write_text(f"FIGURES = {list(range(1000, 90_000, 997))}")
     script = (
         f"import runpy, figures; names = runpy.run_path({str(Path(__file__))!r}); lock = names['Lock']();"
-        "names['search'](names['Trials'](lock, 1e5), '7', 12); print(lock.history)"
+        "names['search'](names['Trials'](lock, names['Share'](1e5, 0)), '7', 12); print(lock.history)"
     )
     there = subprocess.run([sys.executable, "-c", script], cwd=tmp_path, capture_output=True, text=True)
     here, other = Lock(), Lock()
-    search(Trials(here, 1e5), "7", 12)
-    search(Trials(other, 1e5), "8", 12)
+    search(Trials(here, Share(1e5, 0)), "7", 12)
+    search(Trials(other, Share(1e5, 0)), "8", 12)
     assert there.stdout.strip() == str(here.history) != str(other.history), there.stderr
     assert not (tmp_path / ".hypothesis").exists()
