@@ -30,7 +30,7 @@ _OUTCOMES: dict[int, str] = {ExitCode.PASSED: "passes", ExitCode.PART_FAILED: "f
 @click.option("--good-die", is_flag=True, help="Simulation: leave out the file's defects and set values.")
 @run_options(("racks", "out", "serials", "seed", "values", "defects", "wait", "no_reports"))
 def command(file: Path, good_die: bool, **options: Any) -> int:
-    """Run a sequence that the fuzzer saved, or a point that the search did, at the temperature at which it failed.
+    """Run a saved sequence or point again, at the temperature at which it failed.
 
     Without --rack it runs on the simulated die that the file names; --seed, --set and --defect replace
     the file's. Exits 1 if the chip still fails, and 0 if it does not.
