@@ -54,6 +54,9 @@ class Settings:
     include: list[str] = _many(
         "include", "text", "NAME", "Add optional tests: fuzz, shmoo, thermal_shutdown."
     )
+    only: list[str] = _many(
+        "only", "text", "TEST", "Run only this test, named as in the report. Without its [point], all points."
+    )
     out: str | None = _one("out", "path", "DIR", "The run folder. Default: a new one under runs/.")
     serials: list[str] = _many(
         "serial", "text", "TEXT", "The unit's serial number; repeat it for several units."
