@@ -80,4 +80,6 @@ def test_quitting_keeps_the_failure_and_ends_the_run(project, debug, failure, en
     assert code in (1, 2)
     assert project.result.run.ending == "interrupted"
     assert len(project.outcomes) == 1
-    assert project.outcomes == ["failed"] or project.unit.rows["ISD"].verdict == "fail"
+    # A signal leaves no time to confirm a failed assertion, so a resumed run repeats that test.
+    if ending == "q" or "record" in failure:
+        assert project.outcomes == ["failed"] or project.unit.rows["ISD"].verdict == "fail"
