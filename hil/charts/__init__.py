@@ -2,7 +2,7 @@
 
 from hil.charts.axes import WIDTH, Axis, Chart
 from hil.charts.markup import script, style, svg
-from hil.charts.readings import MISSES, draw_limits, limit_style, plot_readings
+from hil.charts.readings import MISSES, draw_limits, limit_style, plot_readings, share_of_margin
 from hil.charts.shapes import COLORS, PALETTE, Box, Cross, Dots, Drawing, Label, Line, Shape
 
 __all__ = [
@@ -23,6 +23,7 @@ __all__ = [
     "limit_style",
     "plot_readings",
     "script",
+    "share_of_margin",
     "style",
     "svg",
 ]

@@ -47,22 +47,17 @@ class Desk:
 
     @contextmanager
     def open(self, stop: Callable[[str], None]) -> Iterator[Desk]:
-        """Call `stop` with a reason, from another thread, if the page asks for that during the block.
-
-        For as long as the block lasts, the page sees that the run is alive.
-        """
+        """Call `stop` with a reason, from another thread, if the page asks for that during the block."""
         folder, closed = self._folder, threading.Event()
         if folder is None:
             yield self
             return
 
         def watch() -> None:
-            stopping = False
             while not closed.wait(_STOP_POLL):
-                mailbox.show_life(folder)
-                if not stopping and mailbox.stop_requested(folder):
-                    stopping = True
+                if mailbox.stop_requested(folder):
                     stop(STOPPED)
+                    return
 
         # What was meant for a run that died is not meant for the one that resumes it.
         mailbox.clear(folder)

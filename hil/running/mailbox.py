@@ -6,7 +6,6 @@ Each prompt has a random name that its answer repeats, so no answer fits a later
 from __future__ import annotations
 
 import json
-import os
 import re
 import secrets
 from contextlib import suppress
@@ -14,7 +13,6 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 
 from hil.errors import InputError
-from hil.journal.file import FILE_NAME
 from hil.prompts import Prompt
 
 FORMAT = 1
@@ -88,12 +86,6 @@ def waiting(folder: Path) -> list[Posted]:
             if name and path.is_file() and not path.is_symlink() and path.stat().st_size < _LARGEST:
                 found.append(Posted(folder, name[1], _prompt(path.read_bytes())))
     return [posted for posted in found if posted.answered() is None]
-
-
-def show_life(folder: Path) -> None:
-    """Renew the journal's time of change. A run whose journal stands still has died, on whatever host."""
-    with suppress(OSError):
-        os.utime(folder / FILE_NAME)
 
 
 def request_stop(folder: Path) -> None:

@@ -92,6 +92,8 @@ def _results(assessment: Assessment) -> list[str]:
         lines.append(f"{line} ({failing})" if failing else line)
     if len(units) > _LISTED:
         lines.append(f"and {len(units) - _LISTED} more")
+    if gaps := dict.fromkeys(id for result in units for id, row in result.rows.items() if row.missing):
+        lines.append(f"Not measured, or only in part: {listing(gaps)}")
     try:
         found = changes(assessment, runs_before(run))
     except Exception as error:

@@ -52,8 +52,8 @@ def _part_sections(part: PartSummary, report: Report) -> list[Section]:
     caption = f"From the datasheet's {sources}" + f", at {conditions}" * bool(conditions) + f". {covered}"
     ours = "Checks of our own. Their limits are not the manufacturer's."
     blocks: dict[str, list[Block]] = {
-        "Datasheet limits": [row_table(printed, caption)] if printed else [],
-        "House checks": [row_table(house, ours)] if house else [],
+        "Datasheet limits": [row_table(printed, caption, part.part)] if printed else [],
+        "House checks": [row_table(house, ours, part.part)] if house else [],
         **_lot_sections(part, report),
         "Plots": evidence.plots(part),
         "Observations": evidence.observations(part),
@@ -88,7 +88,7 @@ def _attention(part: PartSummary) -> list[Block]:
     blocks += [Text(f"Incomplete: {text}") for text in part.missing]
     if flagged:
         flagged.sort(key=lambda summary: (RANK[summary.verdict], summary.row.is_house))
-        blocks.insert(0, row_table(flagged, grouped=False))
+        blocks.insert(0, row_table(flagged))
     return [*blocks, *evidence.faults(part), *evidence.counterexamples(part)]
 
 

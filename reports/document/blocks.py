@@ -44,6 +44,8 @@ class Line:
     notes: list[str] = field(default_factory=list)
     details: Table | None = None
     """Unfolds on the page; not printed."""
+    anchor: str = ""
+    """The name by which a link finds it on the page."""
 
 
 @dataclass

@@ -31,10 +31,12 @@ _DETAIL_COLUMNS = [
 ]
 
 
-def row_table(summaries: Iterable[RowSummary], caption: str = "", grouped: bool = True) -> Table:
-    lines = [_RowLine(summary).build() for summary in summaries]
-    for entry in lines:
-        entry.group = entry.group if grouped else ""
+def row_table(summaries: Iterable[RowSummary], caption: str = "", part: str = "") -> Table:
+    """Only the table that names its `part` has groups, and is where links to its rows lead."""
+    lines = []
+    for summary in summaries:
+        lines.append(entry := _RowLine(summary).build())
+        entry.group, entry.anchor = (entry.group, f"row-{part}-{summary.row.id}") if part else ("", "")
     return Table(_COLUMNS, lines, caption)
 
 
