@@ -94,6 +94,23 @@ class Polyline:
         return float(found[0]) if len(found) else None
 
 
+@dataclass(frozen=True, slots=True)
+class Sum:
+    """A shape with a `ripple` on it, which is too small to decide when a level is crossed."""
+
+    base: Shape
+    ripple: Shape
+
+    def at(self, time: float) -> float:
+        return self.base.at(time) + self.ripple.at(time)
+
+    def sample(self, times: Samples) -> Samples:
+        return self.base.sample(times) + self.ripple.sample(times)
+
+    def crossing(self, level: float, rising: bool, start: float, end: float) -> float | None:
+        return self.base.crossing(level, rising, start, end)
+
+
 class Timeline:
     """The shapes that a net has had since someone began to watch it. The first reaches back for ever."""
 
