@@ -1,9 +1,15 @@
 """Finds parts, suites, instruments and report writers through entry points."""
 
+import os
+from contextlib import suppress
 from functools import cache
 from importlib.metadata import EntryPoint, entry_points
+from itertools import islice
+from pathlib import Path
 
 from hil.errors import InputError, unknown
+
+_MOST_FOLDERS, _LARGEST_PROJECT = 200, 1 << 20
 
 
 @cache
@@ -23,4 +29,29 @@ def find(group: str, name: str, what: str) -> EntryPoint:
     try:
         return points[name.strip().lower()]
     except KeyError:
-        raise InputError(unknown(what, name, points)) from None
+        raise InputError(_uninstalled(group, name, what) or unknown(what, name, points)) from None
+
+
+def _uninstalled(group: str, name: str, what: str) -> str:
+    """What to do if a project in or near the current folder declares `name`. None of its code is run."""
+    import tomllib
+
+    nearby: list[Path] = []
+    with suppress(OSError):
+        nearby += [Path(), *Path.cwd().parents]
+        nearby += sorted(islice(Path().iterdir(), _MOST_FOLDERS))
+    for folder in nearby:
+        path = folder / "pyproject.toml"
+        with suppress(OSError, ValueError, LookupError, TypeError, RecursionError):
+            if not path.is_file() or path.stat().st_size > _LARGEST_PROJECT:
+                continue
+            declared = tomllib.loads(path.read_text(encoding="utf-8-sig"))["project"]["entry-points"][group]
+            if name.strip().lower() in map(str.lower, declared):
+                # Without a separator, pip would look the name up in its index.
+                place = folder if folder.is_absolute() or not folder.name else f".{os.sep}{folder}"
+                place = f'"{place}"' if " " in str(place) else place
+                return (
+                    f"the {what} {name} is declared in {path}, but not installed yet. Install that project "
+                    f"with: python -m pip install -e {place}"
+                )
+    return ""

@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+import sys
 from dataclasses import dataclass
 from importlib import import_module, resources
+from importlib.util import find_spec
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from hil import plugins
+from hil.errors import InputError
 from hil.spec.datasheet import Datasheet, load_datasheet
 
 if TYPE_CHECKING:
@@ -26,30 +29,62 @@ class Part:
     package: str
 
     def datasheet(self, revision: str | None = None) -> Datasheet:
+        """Read the rows of its `limits.toml`. Raises `InputError` for a wrong file or revision."""
         path = Path(str(resources.files(self.package) / "limits.toml"))
         return load_datasheet(path, self.name, revision)
 
     @property
     def board(self) -> type[Board]:
-        board: type[Board] = import_module(f"{self.package}.board").Board
+        """The class that describes its test board."""
+        board: type[Board] = self._load("board", "Board")
         return board
 
     @property
     def driver(self) -> Any:
         """The class of the `dut` fixture, constructed with the bench."""
-        return import_module(f"{self.package}.driver").Driver
+        return self._load("driver", "Driver")
+
+    @property
+    def has_die(self) -> bool:
+        """Whether it can be simulated."""
+        return find_spec(f"{self.package}.die") is not None
 
     @property
     def circuit(self) -> Any:
-        """The class of the simulated die on its board."""
-        return import_module(f"{self.package}.die").Circuit
+        """The class of the simulated die on its board. Raises `InputError` if the part has none."""
+        if not self.has_die:
+            raise InputError(
+                f"the {self.name} cannot be simulated, since it has no {self._file('die')}. "
+                "It runs on a real rack: give --rack FILE (in pytest, --hil-rack=FILE)"
+            )
+        return self._load("die", "Circuit")
+
+    def _load(self, module: str, name: str) -> Any:
+        full = f"{self.package}.{module}"
+        found = getattr(import_module(full), name, None) if full in sys.modules or find_spec(full) else None
+        if found is None:
+            raise InputError(f"the part {self.name} needs a class {name} in {self._file(module)}")
+        return found
+
+    def _file(self, module: str) -> str:
+        return f"{self.package.replace('.', '/')}/{module}.py"
 
 
 def find_part(name: str) -> Part:
     """The installed part called `name`, in any letter case."""
-    part: Part = plugins.find("hil.parts", name, "part").load()
+    point = plugins.find("hil.parts", name, "part")
+    try:
+        part = point.load()
+    except (ImportError, AttributeError) as error:
+        raise InputError(
+            f"the part {point.name} is registered as {point.value}, which cannot be loaded: {error}. "
+            "If its project has moved or changed, install it again"
+        ) from None
+    if not isinstance(part, Part):
+        raise InputError(f"the part {point.name} is registered as {point.value}, which is not a hil.Part")
     return part
 
 
 def part_names() -> list[str]:
+    """The names of the installed parts, in lower case."""
     return list(plugins.installed("hil.parts"))

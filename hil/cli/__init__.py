@@ -12,9 +12,11 @@ from hil.errors import ExitCode, HilError, InputError, unknown
 
 _COMMANDS = {
     "run": "Run the compliance suites and write the reports.",
+    "parts": "List the chips that can be tested.",
     "spec": "Show or export a part's limits.",
     "plan": "Print a built-in plan, to copy and edit.",
     "report": "Build reports from the journals of earlier runs.",
+    "serve": "Serve the lab's page: tonight's runs, their prompts, and past nights.",
     "sim": "Serve a simulated rack on loopback.",
     "doctor": "Check a rack before a night is spent on it.",
     "scan": "Find a chip's EasyScale address.",

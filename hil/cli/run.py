@@ -13,6 +13,7 @@ from hil.running.settings import OPTIONS, Settings
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _TYPES = {"text": str, "path": click.Path(), "integer": int, "number": float}
+_SIMULATION = "Simulation: "
 
 
 def run_options(names: Iterable[str]) -> Callable[[Function], Function]:
@@ -34,7 +35,20 @@ def settings_of(options: dict[str, Any]) -> Settings:
     return Settings.of({name: list(v) if isinstance(v, tuple) else v for name, v in options.items()})
 
 
-class _PassingOn(click.Command):
+class GroupedHelp(click.Command):
+    """Lists the options of a simulation under a heading of their own."""
+
+    def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        sections: dict[str, list[tuple[str, str]]] = {"Options": [], "Simulation": []}
+        for name, text in filter(None, (one.get_help_record(ctx) for one in self.get_params(ctx))):
+            rest = text.removeprefix(_SIMULATION)
+            sections["Options" if rest == text else "Simulation"].append((name, rest[:1].upper() + rest[1:]))
+        for heading, records in sections.items():
+            with formatter.section(heading):
+                formatter.write_dl(records)
+
+
+class _PassingOn(GroupedHelp):
     """Keeps what follows `--` apart from the parts."""
 
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
@@ -45,11 +59,32 @@ class _PassingOn(click.Command):
 
 @click.command("run", cls=_PassingOn)
 @click.argument("parts", nargs=-1, metavar="[PART]... [-- PYTEST ARGS]")
+@click.option(
+    "-k", "words", metavar="WORDS", help='Run the tests whose names match: gear, "gear and not up".'
+)
+@click.option("-x", "exitfirst", is_flag=True, help="Stop after the first test that fails.")
+@click.option("-v", "verbose", count=True, help="Name each test as it runs.")
+@click.option("-n", "workers", metavar="N", help="Simulation: use N processes, or auto for one on each core.")
+@click.option("--pdb", is_flag=True, help="Open a debugger at each failure, with the board as it was.")
 @run_options(name for name in OPTIONS if name != "parts")
 @click.pass_obj
-def command(pytest_arguments: list[str], /, **options: Any) -> int:
-    """Run the compliance suites and write the reports.
+def command(
+    passed_on: list[str],
+    /,
+    words: str | None,
+    exitfirst: bool,
+    verbose: int,
+    workers: str | None,
+    pdb: bool,
+    **options: Any,
+) -> int:
+    """Test chips against their datasheets, and write the reports.
 
-    Without PART it tests the part of each rack file, or else every part on a simulated rack.
+    Without PART it tests the part of each rack file, or else every part on a simulated rack. `hil parts`
+    lists them. What follows -- goes to pytest.
     """
-    return launch(settings_of(options), pytest_arguments, announce=True)
+    arguments = ["-v"] * verbose
+    for name, value in (("-k", words), ("-n", workers)):
+        arguments += [] if value is None else [f"{name}={value}"]
+    arguments += [flag for flag, given in (("-x", exitfirst), ("--pdb", pdb)) if given]
+    return launch(settings_of(options), [*arguments, *passed_on], announce=True)

@@ -8,13 +8,13 @@ from typing import Any
 
 import click
 
-from hil.cli.run import run_options, settings_of
+from hil.cli.run import GroupedHelp, run_options, settings_of
 from hil.errors import ExitCode, InputError
 from hil.lab.connection import SETTINGS, Lab
 from hil.lab.shell import interact
 
 
-@click.command("shell")
+@click.command("shell", cls=GroupedHelp)
 @click.argument("part", required=False)
 @click.option("--rack", metavar="FILE", help="The rack file. Without one the rack is simulated.")
 @click.option("--plain", is_flag=True, help="Use Python's own prompt, even if IPython is installed.")

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import sys
 from collections.abc import Sequence
 from contextlib import chdir, nullcontext
 from dataclasses import replace
@@ -40,6 +41,11 @@ def launch(settings: Settings, pytest_arguments: Sequence[str] = (), *, announce
 
 
 def _suite_arguments(parts: Sequence[str], users: Sequence[str]) -> list[str]:
+    for part in (part for part in parts if part not in plugins.installed("hil.suites")):
+        raise InputError(
+            f'the {part} has no suite: name the package of its tests under "hil.suites" in its '
+            "pyproject.toml and install it again, or run the tests with pytest"
+        )
     suites = dict.fromkeys(plugins.find("hil.suites", part, "suite").module for part in parts)
     arguments = ["-c", str(CONFIGURATION)]
     # A verbosity of the user's own replaces the progress bar.
@@ -56,7 +62,11 @@ def _suite_arguments(parts: Sequence[str], users: Sequence[str]) -> list[str]:
 
 def _all(settings: Settings) -> list[str]:
     if not settings.racks:
-        return [part for part in part_names() if part in plugins.installed("hil.suites")]
+        parts = [part for part in part_names() if part in plugins.installed("hil.suites")]
+        left_out = [part for part in parts if not (settings.dry_run or find_part(part).has_die)]
+        if left_out:
+            print(f"Left out, for want of a simulated die: {', '.join(left_out)}.", file=sys.stderr)
+        return [part for part in parts if part not in left_out]
     from hil.bench.rack import load_rack
 
     return [load_rack(Path(rack)).part for rack in settings.racks]

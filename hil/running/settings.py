@@ -67,6 +67,12 @@ class Settings:
     require_complete: bool = _flag("require-complete", "An incomplete run exits 3.")
     operator: str | None = _one("operator", "text", "TEXT", "Who ran it, for the report.")
     note: str | None = _one("note", "text", "TEXT", "A remark for the report.")
+    meta: list[str] = _many(
+        "meta",
+        "text",
+        "NAME=VALUE",
+        "A fact for the reports, such as lot=A12; SERIAL:NAME=VALUE for one unit.",
+    )
     seed: int | None = _one(
         "seed", "integer", "N", "Seeds the fuzzer, and a simulated die and its instruments."
     )

@@ -7,13 +7,12 @@ from pathlib import Path
 from typing import Any
 
 from hil.errors import InputError, unknown
-from hil.files.text import read_text
+from hil.files.text import naming, read_text
 from hil.files.toml_text import parse_toml
-from hil.spec import units
+from hil.spec.datasheet_keys import Table, plot_keys, read_rows
 from hil.spec.row import Row
 
 FORMAT = 1
-_FIGURES = ("min", "typ", "max", "house_min", "house_max", "tolerance")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -63,60 +62,19 @@ class Datasheet:
 
 
 def load_datasheet(path: Path, part: str, revision: str | None = None) -> Datasheet:
-    """Read the table for `part`. A row's `for.<revision>` and `for.<part>` tables override its keys."""
+    """Read the table for `part`, by default in its first revision. Raises `InputError` for a wrong file."""
     text = read_text(path)
-    try:
-        table = parse_toml(text, FORMAT)
-        if table.get("format") != FORMAT:
-            raise InputError(f"format must be {FORMAT}")
-        revisions = {name.lower(): name for name in table["revisions"]}
-        chosen = revisions.get((revision or table["revisions"][0]).strip().lower())
-        rows = {id: _row(id, entry, (chosen, part)) for id, entry in table["rows"].items()}
-        plots = [_plot(entry, rows) for entry in table.get("plots", [])]
-        title, conditions = table["title"], table.get("conditions", "")
-    except KeyError as error:
-        raise InputError(f"{path}: the key {error} is missing") from None
-    except (ValueError, TypeError, AttributeError, IndexError, InputError) as error:
-        raise InputError(f"{path}: {error}") from None
+    with naming(path):
+        table = Table(parse_toml(text, FORMAT), "", path)
+        table.refuse_misspelt(("format", "title", "revisions", "conditions", "rows", "plots"))
+        revisions = {name.lower(): name for name in table.texts("revisions", required=True)}
+        chosen = revisions.get((revision or next(iter(revisions))).strip().lower())
+        rows = read_rows(table, revisions.keys(), (chosen or "", part))
+        plots = [Plot(**plot_keys(entry, rows, _PLOT_KEYS)) for entry in table.tables("plots")]
+        title, conditions = table.text("title", required=True), table.text("conditions")
     if chosen is None:
         raise InputError(unknown(f"{part} revision", revision or "", revisions.values()))
     return Datasheet(title=title, revision=chosen, conditions=conditions, rows=rows, plots=plots)
 
 
-def _row(id: str, entry: dict[str, Any], variants: tuple[str | None, ...]) -> Row:
-    keys = dict(entry)
-    overrides = keys.pop("for", {})
-    for variant in variants:
-        keys.update(overrides.get(variant, {}))
-    valid = [row_field.name for row_field in fields(Row)]
-    try:
-        for key in keys.keys() - valid:
-            raise InputError(unknown("key", key, valid))
-        keys.update({key: units.parse(keys[key], keys.get("unit", "")) for key in _FIGURES if key in keys})
-        if "temperatures" in keys:
-            keys["temperatures"] = tuple(keys["temperatures"])
-        if keys.setdefault("kind", "output") not in ("output", "demand", "typical"):
-            raise InputError(unknown("kind", keys["kind"], ("output", "demand", "typical")))
-        return Row(id=id, **keys)
-    except (TypeError, InputError) as error:
-        raise InputError(f"rows.{id}: {error}") from None
-
-
-def _plot(entry: dict[str, Any], rows: dict[str, Row]) -> Plot:
-    keys = dict(entry)
-    valid = [plot_field.name for plot_field in fields(Plot)]
-    try:
-        for key in keys.keys() - valid:
-            raise InputError(unknown("key", key, valid))
-        if not keys.get("rows") and not keys.get("capture"):
-            raise InputError("give the rows that it shows, or a capture")
-        y_unit = next((rows[id].unit for id in keys.get("rows", ()) if id in rows), "")
-        for key, unit in (("x_range", keys.get("x_unit", "")), ("y_range", y_unit)):
-            if key in keys:
-                keys[key] = ends = [units.parse(end, unit) for end in keys[key]]
-                if len(ends) != 2 or ends[0] >= ends[1]:
-                    raise InputError(f"{key} must be the axis's lower and upper end")
-        keys["figure"] = str(keys.get("figure", ""))
-        return Plot(**keys)
-    except (TypeError, InputError) as error:
-        raise InputError(f"the plot {keys.get('title', '')!r}: {error}") from None
+_PLOT_KEYS = [key.name for key in fields(Plot)]
