@@ -1,6 +1,5 @@
 """CSV files of scopes and logic analysers, with a line per sample or per change."""
 
-import re
 import warnings
 from collections.abc import Iterator
 from contextlib import suppress
@@ -9,118 +8,120 @@ from typing import TextIO
 
 import numpy as np
 
-from hil.captures.csv_layout import HEAD_LINES, LOGIC_WORDS, Layout, cells_of, find_layout, is_blank
+from hil.captures.csv_cells import cells_of, clock_time, is_blank, is_missing, number
+from hil.captures.csv_layout import HEAD_LINES, Channel, Layout, find_layout
+from hil.captures.csv_times import Sampling, Steps
 from hil.captures.samples import lines_of, sampled_at
-from hil.captures.source import LATEST, Capture, Request, grid
+from hil.captures.source import Capture, Request
 from hil.errors import InputError
 from hil.files.limits import MB
-from hil.files.numbers import split_number
 from hil.files.text import blocks_of_lines, notes
+from hil.signals.edges import Line
 from hil.signals.waveform import Samples
-from hil.spec import units
 
 _FOOTER_LINES = 20
+_HEAD_CHARACTERS = 300_000
 
 
 def read_csv(text: TextIO, request: Request) -> Capture:
-    head = [line.rstrip("\n") for line in islice(iter(lambda: text.readline(MB), ""), HEAD_LINES)]
-    layout = find_layout(head, request.period)
-    columns = list(layout.channels)
-    columns = [columns[n] for n in request.choose(list(layout.channels.values()))]
-    reader = _Reader(text, layout, columns)
-    lines = lines_of(reader.blocks, len(columns), request.thresholds)
-    if reader.footer:
-        notes.warning("the capture's end was left out from %s", reader.footer)
-    period, inferred = reader.steps.period(layout)
-    names = [layout.channels[column] for column in columns]
-    return Capture(names, [sampled_at(line, period) for line in lines], period, inferred)
+    layout = find_layout(_head(text), request)
+    chosen = [layout.channels[n] for n in request.choose([channel.name for channel in layout.channels])]
+    lines: dict[Channel, Line] = {}
+    samplings = []
+    for base in dict.fromkeys(channel.time for channel in chosen):
+        own = [channel for channel in chosen if channel.time == base]
+        found, sampling = _Reader(text, layout, own).read(request.thresholds)
+        lines |= zip(own, found, strict=True)
+        samplings.append(sampling)
+    period, inferred = max(sampling[:2] for sampling in samplings)
+    if not layout.period and any(channel.time.seconds is None for channel in chosen):
+        layout.notes.append("The file's times have no unit, and were taken as seconds (see --time-unit).")
+    names = [channel.name for channel in chosen]
+    return Capture(names, [lines[channel] for channel in chosen], period, inferred, tuple(layout.notes))
 
 
-class _Steps:
-    """How time advances from line to line."""
-
-    def __init__(self) -> None:
-        self.first = self.last = np.nan
-        self.count = self.repeats = 0
-        self.longest = 0.0
-        self.shortest = np.zeros(0, dtype=np.int64)
-        """The few hundred shortest different steps, in nanoseconds."""
-
-    def take(self, times: Samples) -> None:
-        if not np.abs(times).max() < LATEST:
-            raise InputError(f"the time {times[np.abs(times).argmax()]:g} s is out of range")
-        if np.isnan(self.first):
-            self.first, steps = times[0], np.diff(times)
-        else:
-            steps = np.diff(times, prepend=self.last)
-        if (steps < 0).any():
-            at = int((steps < 0).argmax())
-            later = times[at + len(times) - len(steps)]
-            raise InputError(f"time runs backwards, from {later - steps[at]:.9g} s to {later:.9g} s")
-        self.last = times[-1]
-        self.count += len(steps)
-        self.repeats += int(np.count_nonzero(steps == 0))
-        self.longest = max(self.longest, steps.max(initial=0))
-        self.shortest = np.union1d(self.shortest, np.rint(np.minimum(steps, 1e6) * 1e9).astype(np.int64))[
-            :300
-        ]
-
-    def period(self, layout: Layout) -> tuple[float, bool]:
-        """The sample period, and whether it had to be inferred from uneven steps."""
-        if not self.count:
-            raise InputError("holds only one sample")
-        if self.repeats > 0.4 * self.count:
-            raise InputError("its times repeat, so they were saved with too few digits; export it again")
-        mean = float(self.last - self.first) / self.count
-        if layout.seconds is None and self.shortest[self.shortest > 0].min(initial=10**9) >= 1e6:
-            raise InputError(f"its time steps by {mean:g} but has no unit; name one, as in 'Time [us]'")
-        if self.longest < 1.2 * mean:
-            return max(float(f"{mean:.9g}"), layout.period or 0), False
-        return layout.period or 1e-9 * grid(self.shortest), not layout.period
+def _head(text: TextIO) -> list[str]:
+    lines, size = [], 0
+    for line in islice(iter(lambda: text.readline(MB), ""), HEAD_LINES):
+        lines.append(line.rstrip("\n\x1a"))
+        size += len(line)
+        if size > _HEAD_CHARACTERS:
+            break
+    return lines
 
 
 class _Reader:
-    def __init__(self, text: TextIO, layout: Layout, columns: list[int]) -> None:
-        self._text, self._layout, self._channels = text, layout, columns
-        self._columns = columns if layout.time_column is None else [layout.time_column, *columns]
-        self.steps = _Steps()
-        self.footer = ""
-        """The problem with a line after which no sample has come so far."""
+    """Reads channels that share their times."""
+
+    def __init__(self, text: TextIO, layout: Layout, channels: list[Channel]) -> None:
+        self._text, self._layout, self._channels = text, layout, channels
+        self._base = base = channels[0].time
+        self._columns = [*([] if base.column is None else [base.column]), *(c.column for c in channels)]
+        self._steps = Steps(base)
+        self._restored: tuple[float, float] | None = None
+        self._footer = self._hole = ""
+        """The problems with a bad line, and with one that lacks a channel, if no sample has come since."""
         self._footer_lines = 0
 
-    def blocks(self) -> Iterator[tuple[Samples, Samples]]:
-        layout = self._layout
+    def read(self, thresholds: tuple[float, float] | None) -> tuple[list[Line], Sampling]:
+        sampling = Sampling(0.0)
+
+        def surveyed(analog: bool) -> bool:
+            nonlocal sampling
+            sampling = self._steps.sampling(self._layout, analog)
+            self._restored = sampling.restored
+            return sampling.restored is not None
+
+        lines = lines_of(self._blocks, len(self._channels), thresholds, surveyed)
+        if self._footer:
+            notes.warning("the capture's end was left out from %s", self._footer)
+        return [sampled_at(line, sampling.period + sampling.rounding) for line in lines], sampling
+
+    def _blocks(self) -> Iterator[tuple[Samples, Samples]]:
+        base, first_pass = self._base, not self._steps.count
         self._text.seek(0)
-        for _ in range(layout.first_line):
+        for _ in range(self._layout.first_line):
             self._text.readline(MB)
-        self.steps, self.footer, self._footer_lines = _Steps(), "", 0
-        number, count = layout.first_line + 1, 0
-        volts = np.array([layout.volts.get(column, 1.0) for column in self._channels])
+        self._footer, self._hole, self._footer_lines = "", "", 0
+        line, count = self._layout.first_line + 1, 0
         for block in blocks_of_lines(self._text):
             table = self._quickly(block)
             if table is None:
-                table = np.array(list(self._carefully(block, number))).reshape(-1, len(self._columns))
-            number += block.count("\n")
-            if len(table):
-                ticks = count + np.arange(len(table)) if layout.time_column is None else table[:, 0]
-                with np.errstate(over="ignore"):
-                    times = layout.origin + ticks * (layout.seconds or 1.0)
-                self.steps.take(times)
-                count += len(table)
-                yield times, table[:, -len(volts) :] * volts
+                rows = list(self._carefully(block, line, started=count > 0))
+                table = np.array(rows).reshape(-1, len(self._columns))
+            line += block.count("\n")
+            if not len(table):
+                continue
+            numbers = count + np.arange(len(table), dtype=np.float64)
+            count += len(table)
+            with np.errstate(over="ignore"):
+                times = base.origin + (numbers if base.column is None else table[:, 0]) * (
+                    base.seconds or 1.0
+                )
+            if first_pass:
+                self._steps.take(times)
+            if self._restored:
+                times = self._restored[0] + numbers * self._restored[1]
+            yield times, self._volts(table[:, -len(self._channels) :])
+
+    def _volts(self, table: Samples) -> Samples:
+        for column, channel in zip(table.T, self._channels, strict=True):
+            if channel.bit is None:
+                column *= channel.volts
+            else:
+                column[:] = np.clip(column, 0, 2.0**53) // 2**channel.bit % 2
+        return table
 
     def _quickly(self, block: str) -> Samples | None:
         """The numbers of a block of plain, equally long lines."""
-        delimiter = self._layout.delimiter
-        if self.footer or (self._layout.mark == "," and (delimiter == "," or "." in block)):
+        delimiter, mark = self._layout.delimiter, self._layout.mark
+        if self._footer or self._hole or (mark == "," and (delimiter == "," or "." in block)):
             return None
-        lines = (
-            (block.replace(",", ".") if self._layout.mark == "," else block).removesuffix("\n").split("\n")
-        )
+        lines = (block.replace(",", ".") if mark == "," else block).removesuffix("\n").split("\n")
         separators = lines[0].count(delimiter)
         even = block.count(delimiter) == separators * len(lines)
         if delimiter != " " and not (
-            even and lines[0].rstrip(delimiter).count(delimiter) < self._layout.width
+            even and lines[0].rstrip(delimiter + " ").count(delimiter) < self._layout.width
         ):
             return None
         with suppress(ValueError), warnings.catch_warnings(action="ignore"):
@@ -129,44 +130,45 @@ class _Reader:
             return table if np.isfinite(table).all() else None
         return None
 
-    def _carefully(self, block: str, first: int) -> Iterator[list[float]]:
-        for number, line in enumerate(block.split("\n"), first):
-            if is_blank(line) or line.startswith(("#", "; ")):
+    def _carefully(self, block: str, first: int, started: bool) -> Iterator[list[float]]:
+        for at, line in enumerate(block.split("\n"), first):
+            if is_blank(line) or line.startswith(("#", "; ") if self._columns[0] == 0 else "#"):
                 continue
             try:
                 row = self._row(cells_of(line, self._layout.delimiter))
             except InputError as error:
-                self.footer, row = self.footer or f"line {number}: {error}", []
+                self._footer, row = self._footer or f"line {at}: {error}", None
                 self._footer_lines += 1
-            if self.footer and (row or self._footer_lines > _FOOTER_LINES):
-                raise InputError(self.footer)
+            if self._footer and (row or self._footer_lines > _FOOTER_LINES):
+                raise InputError(self._footer)
+            if row and self._hole:
+                raise InputError(self._hole)
             if row:
+                started = True
                 yield row
+            elif started and row is not None:
+                # Channels may begin late and end early, but a hole could hide an edge.
+                self._hole = self._hole or f"line {at}: a sample is missing"
 
     def _row(self, cells: list[str]) -> list[float]:
-        layout = self._layout
+        """Empty if a channel has no sample here."""
+        layout, base = self._layout, self._base
         if any(cells[layout.width :]):
             raise InputError(
                 f"has more cells than the header's {layout.width}; is the comma a decimal mark too?"
             )
+        own = [cells[column] if column < len(cells) else "" for column in self._columns]
+        if not any(own):
+            return []
+        times = []
+        if base.zero:
+            times = [clock_time(own.pop(0), base.zero)]
+        elif base.column is not None:
+            times = [number(own.pop(0), layout.mark, "s", base.seconds or 1.0)]
         if len(cells) <= max(self._columns):
             raise InputError("has too few cells")
-        # Keysight scopes write the time alone where no channel has a sample.
-        if layout.time_column is not None and not any(cells[column] for column in self._channels):
+        if any(map(is_missing, own)):
             return []
-        return [self._number(cells[column], column) for column in self._columns]
-
-    def _number(self, cell: str, column: int) -> float:
-        layout = self._layout
-        is_time = column == layout.time_column
-        if not is_time and cell.lower() in LOGIC_WORDS:
-            return LOGIC_WORDS[cell.lower()]
-        if layout.mark == "." and re.fullmatch(r"[-+]?[0-9]{1,20}(\.[0-9]*)?([eE][-+]?[0-9]{1,2})?", cell):
-            return float(cell)
-        number, unit = split_number(cell[:100], layout.mark)
-        if not unit:
-            return units.parse(number, "")
-        if not unit[0].isalpha():
-            raise InputError(f"{cell[:100]!r} is not a number")
-        scale = (layout.seconds or 1.0) if is_time else layout.volts.get(column, 1.0)
-        return units.parse(number + unit, "s" if is_time else "V") / scale
+        return times + [
+            number(cell, layout.mark, "V", c.volts) for cell, c in zip(own, self._channels, strict=True)
+        ]

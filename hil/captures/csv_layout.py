@@ -1,32 +1,48 @@
-"""Finds the header, the time base and the channels at the top of a scope's or analyser's CSV file."""
+"""Works out what each column of a CSV file's samples is: a time, a count of samples, or a channel."""
 
 import re
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
 
-from hil.captures.source import sample_period
+import numpy as np
+
+from hil.captures import csv_headings as headings
+from hil.captures.csv_cells import clock_time, is_clock, is_missing, number
+from hil.captures.csv_settings import Settings
+from hil.captures.csv_shape import Block, Row, find_block
+from hil.captures.source import Request
 from hil.errors import InputError
-from hil.files.numbers import decimal_marks, plain_signs, split_number
-from hil.files.table import DELIMITERS, split
-from hil.spec import units
+from hil.files.numbers import decimal_marks
+from hil.files.table import cell_name
+from hil.signals.waveform import Samples
 
 HEAD_LINES = 600
-LOGIC_WORDS = {"h": 1.0, "high": 1.0, "true": 1.0, "l": 0.0, "low": 0.0, "false": 0.0}
-_SAMPLE_PERIOD = 0.0
-"""Stands for the sample period in `Layout.seconds` until that is known."""
-_SECONDS = r"(?:[munpμ]|milli|micro|nano|pico)?(?:s|secs?|seconds?)"
-_TIME = re.compile(
-    rf"(?:time(?: ?stamp)?|zeit|t|x|x-axis|\w+(?= ?[(\[]\w?s[)\]]))"
-    rf"(?:[ _/]*(?:in )?[(\[]? ?({_SECONDS}) ?[)\]]?)?|({_SECONDS})",
-    re.I,
-)
-_INDEX = re.compile(r"(?:samples?|index|sequence|n|no|point)(?:[ _]?(?:number|index|#))?\.?|#", re.I)
-_TIME_UNIT = re.compile(rf"[(\[]?({_SECONDS}|sequence|samples|-*)[)\]]?", re.I)
-_VOLTS = re.compile(r"[(\[]?(m?v|volts?|logic|)[)\]]?", re.I)
-_NAME_AND_UNIT = re.compile(r"(.+?) ?(?:[(\[](m?v|volts?)[)\]]|[_/](m?v))", re.I)
-_STARTS_AS_NUMBER = re.compile(r"[-+]?[.,]?[0-9]")
-_SETTING = r"\W*?[:=,;\t] *\"?([0-9][0-9.]*(?:e[-+]?[0-9]+)? ?(?:{})?)(?![0-9,.]*[0-9])"
-_RATE = re.compile("sampl(?:e|ing)[ _]?rate" + _SETTING.format("[kMG]"), re.I)
-_INTERVAL = re.compile("(?:sample[ _]?(?:interval|period)|tinc)" + _SETTING.format("[munpµμ]?s"), re.I)
+_DECODED = re.compile(r"\b(0x[0-9a-f]+|n?ack|nak|start|stop|address|read|write)\b", re.I)
+_DECODED_HEADING = re.compile(r"\b(id|n?ack|read|write|address|duration|type|error|length|value)\b", re.I)
+
+
+@dataclass(frozen=True)
+class TimeBase:
+    column: int | None
+    """None if the lines themselves count the samples."""
+    seconds: float | None
+    """What the column's 1 is in seconds. None if nothing says so."""
+    origin: float = 0.0
+    zero: str = ""
+    """The first cell, if the column holds times of day."""
+    last_digit: float = 0.0
+    """What the last digit is worth in the column's unit, if all times have as many decimals."""
+
+
+@dataclass(frozen=True)
+class Channel:
+    name: str
+    column: int
+    time: TimeBase
+    volts: float = 1.0
+    """What the column's 1 is in volts."""
+    bit: int | None = None
+    """Its place in the column's number, if that holds several logic channels."""
 
 
 @dataclass
@@ -34,162 +50,279 @@ class Layout:
     delimiter: str
     first_line: int
     """Of the samples, counting from 0."""
-    channels: dict[int, str]
-    """Names by column."""
-    volts: dict[int, float]
-    """What a column's 1 is in volts, where it is not 1."""
-    time_column: int | None = None
-    seconds: float | None = None
-    """What the time column's 1 is in seconds. Without such a column, what one line is. None if unstated."""
-    origin: float = 0.0
-    period: float | None = None
-    """The sample period, if the file states it."""
-    mark: str = "."
-    width: int = 0
+    width: int
     """The number of columns."""
+    mark: str
+    period: float | None
+    """The sample period, if the user or the file states it."""
+    channels: list[Channel] = field(default_factory=list)
+    per_change: bool = False
+    """The file has a line for each change, not for each sample."""
+    notes: list[str] = field(default_factory=list)
 
 
-def cells_of(line: str, delimiter: str) -> list[str]:
-    cells = line.split() if delimiter == " " else split(line, delimiter)
-    return [plain_signs(cell) for cell in cells]
-
-
-def is_blank(line: str) -> bool:
-    return not line.strip(' \t,;|"\xa0\ufeff')
-
-
-def find_layout(lines: list[str], period: float | None) -> Layout:
-    """`period` is the user's, for a file that states no time."""
-    rows = [(n, line) for n, line in enumerate(lines) if not is_blank(line) and len(line) < 20_000]
-    layout = _with_time_column(rows) or _without_time_column(rows)
-    if layout is None:
+def find_layout(lines: list[str], request: Request) -> Layout:
+    """The layout of a file that begins with `lines`."""
+    block = find_block(lines)
+    if block is None:
+        _refuse_decoded(lines, {})
         raise InputError(
-            "is no sigrok session, VCD or CSV capture; a CSV needs a header such as 'Time [s],SCL,SDA' "
-            "with samples below it"
+            "is no sigrok or DSView session, VCD or CSV capture; a CSV needs rows of numbers, "
+            "such as a time and a level for each channel"
         )
-    preamble = "\n".join(lines[: layout.first_line])
-    if rate := _RATE.search(preamble):
-        layout.period = sample_period(rate[1])
-    elif interval := _INTERVAL.search(preamble):
-        layout.period = layout.period or units.parse(interval[1], "s")
-    layout.period = period or layout.period
-    if listed := re.search(r"^\W*Channels \(\d+/\d+\): (.*)", preamble, re.M):
-        _as_sigrok_writes(layout, re.split(r"[,;\t] ?", listed[1].strip('",;\t ')), lines)
-    if layout.seconds == _SAMPLE_PERIOD:
-        if not layout.period:
-            raise InputError("has no time column and states no sample rate; give it with --rate")
-        layout.seconds = layout.period
-    samples = [cells_of(line, layout.delimiter) for n, line in rows if n >= layout.first_line]
-    marks = decimal_marks(cell for row in samples for cell in row)
-    pointless = layout.delimiter == ";" and not any("." in cell for row in samples for cell in row)
-    layout.mark = "," if marks == {","} or pointless else "."
-    # Columns of remarks and of settings hold no samples.
-    layout.channels = {
-        n: name
-        for n, name in layout.channels.items()
-        if any(
-            _STARTS_AS_NUMBER.match(cell) or cell.lower() in LOGIC_WORDS
-            for row in samples
-            for cell in row[n : n + 1]
-        )
-    }
+    table = _Table(_with_damaged_start(_without_numbered_header(block, lines)))
+    _refuse_decoded(lines, {table.heading(n): values for n, values in table.values.items()})
+    table.check_width()
+    stated = table.settings.period()
+    layout = Layout(
+        block.delimiter, table.block.samples[0].line, table.width, table.mark, request.period or stated
+    )
+    times, counts = table.time_columns()
+    columns = [n for n in table.values if n not in times + counts]
+    bases = [_time_base(table, column, column in counts, layout, request) for column in times or counts[:1]]
+    bases = bases or [_time_base(table, None, True, layout, request)]
+    names = _listed_names(lines[: layout.first_line], len(columns))
+    if names and times and stated and not request.time_unit:
+        bases = [_as_sigrok_counts(bases[0], stated)]
+    names = names or table.names(columns, [*times, *counts]) or _numbered(table, columns, layout)
+    for name, column in zip(names, columns, strict=True):
+        # Where channels have times of their own, those stand to their left.
+        base = next((base for base in reversed(bases) if (base.column or 0) < column), bases[0])
+        channel, bits = Channel(name, column, base, table.volts(column)), headings.bits(name)
+        layout.channels += [replace(channel, name=f"D{n}", bit=n - bits[0]) for n in bits] or [channel]
+    layout.per_change = table.changes_on_each_line(columns)
     return layout
 
 
-def _with_time_column(rows: list[tuple[int, str]]) -> Layout | None:
-    layouts = (_below(rows, at, delimiter) for at in range(len(rows)) for delimiter in (*DELIMITERS, " "))
-    return next(filter(None, layouts), None)
+class _Table:
+    """The first samples as numbers, with the headings and settings around them."""
+
+    def __init__(self, block: Block) -> None:
+        self.block, self.settings = block, Settings(block)
+        cells = [row.cell(n) for row in block.samples for n in block.columns if n in row.numbers]
+        pointless = block.delimiter == ";" and not any("." in cell for cell in cells)
+        commas = [cell for cell in cells if not is_clock(cell)] if any("," in cell for cell in cells) else []
+        self.mark = "," if pointless or decimal_marks(commas) == {","} else "."
+        self.width = max(map(len, block.samples[:20] + block.above[-2:]))
+        self.values = {column: self._values(column) for column in block.columns}
+        self.header = _header(block)
+
+    def cells(self, column: int) -> list[str]:
+        return [row[column] for row in self.block.samples if column in row.numbers]
+
+    def _values(self, column: int) -> Samples:
+        cells, values = self.cells(column), []
+        unit = "s" if cells[-1].endswith("s") else "V"
+        for cell in cells:
+            with suppress(InputError):
+                values.append(clock_time(cell, cells[0]) if is_clock(cell) else number(cell, self.mark, unit))
+        return np.clip(values or [0.0], -1e30, 1e30)
+
+    def headings(self, column: int) -> list[str]:
+        return [row.cell(column).lstrip("#%; ") or row.cell(column) for row in self.header]
+
+    def heading(self, column: int) -> str:
+        return next(filter(None, self.headings(column)), "")
+
+    def check_width(self) -> None:
+        for row in self.header[:1]:
+            width = max(n + 1 for n, cell in enumerate(row) if cell)
+            if self.block.delimiter == "," and headings.is_time(row[0]) and 1 < width <= max(self.values):
+                raise InputError(
+                    f"line {self.block.samples[0].line + 1}: has more cells than the header's {width}; "
+                    "is the comma a decimal mark too? Then export it with semicolons or decimal points"
+                )
+
+    def time_columns(self) -> tuple[list[int], list[int]]:
+        """The columns of times, and those that count the samples."""
+        times: list[int] = []
+        counts: list[int] = []
+        for column, values in self.values.items():
+            texts, steps = self.headings(column), np.diff(values)
+            whole = bool((values == np.rint(values)).all())
+            # An input may be called "X", "T" or "N" too, but then it does not keep rising.
+            may_be = values.max() > values.min() and (len(set(values)) > 2 or len(values) == 2)
+            may_be = (may_be and np.mean(steps < 0) < 0.2) or column == self.block.columns[0]
+            is_level = len(values) > 3 and set(values) == {0, 1}
+            timed = any(map(headings.time_unit, texts)) or is_clock(self.cells(column)[0])
+            if is_level or not may_be:
+                continue
+            if whole and any(map(headings.is_index, texts)):
+                counts.append(column)
+            elif timed or any(map(headings.is_time, texts)):
+                times.append(column)
+            elif self._rises_like_time(column, [self.values[n] for n in times + counts]):
+                (counts if whole and (steps == 1).all() else times).append(column)
+        return times, counts
+
+    def _rises_like_time(self, column: int, earlier: list[Samples]) -> bool:
+        values, steps = self.values[column], np.diff(self.values[column])
+        if len(self.values) == 1 or len(set(values)) < 3:
+            return False
+        if any(np.array_equal(values, other) for other in earlier):
+            return True
+        if any(headings.name_and_volts(text)[1] for text in self.headings(column)):
+            return False
+        if column == self.block.columns[0]:
+            # Rounded times repeat, but they do so all along. A clean edge rises in one place.
+            throughout = all(part[-1] > part[0] for part in np.array_split(values, 3) if len(part) > 1)
+            return bool(np.mean(steps > 0) > 0.9 or (steps.min() >= 0 and throughout))
+        return bool(steps.min() > 0 and steps.max() < 1.5 * steps.min() and not self.heading(column))
+
+    def names(self, columns: list[int], times: list[int]) -> list[str]:
+        """The channels' names from the header, or else from the settings. Empty if neither has them."""
+        lead = times[0] if times else None
+        row = self.header[0] if self.header else Row(0, [])
+        names = [headings.name_and_volts(self.heading(n) if row.cell(n) else "")[0] for n in columns]
+        over_time = "" if lead is None else self.heading(lead)
+        sure = not over_time or headings.is_time(over_time) or headings.is_index(over_time)
+        if headings.CHANNEL.match(over_time) and not sure:
+            # The header has no cell for the time, so each name stands one column early.
+            names = [headings.name_and_volts(row.cell(n - 1))[0] for n in columns]
+            return names if all(names) and not row.cell(columns[-1]) else []
+        if not (sure and any(names)):
+            names = self.settings.sources(len(columns)) or names
+        if not any(names):
+            return []
+        names = [name or _by_letter(column) for name, column in zip(names, columns, strict=True)]
+        labels = self.settings.labels(len(columns)) or names
+        return [
+            name if name == label else f"{name} ({label})" for name, label in zip(names, labels, strict=True)
+        ]
+
+    def volts(self, column: int) -> float:
+        return next(filter(None, (headings.name_and_volts(text)[1] for text in self.headings(column))), 1.0)
+
+    def changes_on_each_line(self, columns: list[int]) -> bool:
+        levels = [self.values[n] for n in columns if set(self.values[n]) <= {0, 1}]
+        if not levels:
+            return False
+        length = max(map(len, levels))
+        changed = np.any([np.diff(each) != 0 for each in levels if len(each) == length], axis=0)
+        return bool(np.count_nonzero(changed) >= 0.7 * (length - 2))
 
 
-def _below(rows: list[tuple[int, str]], at: int, delimiter: str) -> Layout | None:
-    """The layout, if row `at` is a header with a time or index column and samples follow it."""
-    header = cells_of(rows[at][1].lstrip("#% "), delimiter)
-    columns = [n for pattern in (_TIME, _INDEX) for n, cell in enumerate(header) if pattern.fullmatch(cell)]
-    if len(header) < 2 or not columns:
-        return None
-    time, blanks = columns[0], [""] * len(header)
-    below = [(n, cells_of(line, delimiter) + blanks) for n, line in rows[at + 1 : at + 4]]
-    has_units = below and _TIME_UNIT.fullmatch(below[0][1][time]) and not _is_numbers(below[0][1])
-    unit_row = below.pop(0)[1] if has_units else blanks
-    # A setting such as "Time,12:00" is followed by others or by the header. The first sample may be damaged.
-    times = [cells[time] if cells[1:] != blanks else "" for _, cells in below[:2]]
+def _header(block: Block) -> list[Row]:
+    """The row of names and the row of units right above the samples, as far as there are any."""
+
+    def over(row: Row) -> list[str]:
+        return [row.cell(n).lstrip("#%; ") for n in block.columns]
+
+    def is_units(row: Row) -> bool:
+        first, *others = over(row)
+        return not any(headings.name_and_volts(cell)[0] for cell in others) and (
+            headings.is_time(first) or headings.is_index(first) or not headings.name_and_volts(first)[0]
+        )
+
+    def is_names(row: Row) -> bool:
+        first, *others = cells = over(row)
+        if headings.is_time(first) or headings.is_index(first) or not first:
+            return any(others) and not any(map(is_clock, others))
+        # A setting is followed by a number or by one word for all channels, or it has too few cells.
+        plain = not any(n in row.numbers for n in block.columns) and not re.search("[:=]", first)
+        shifted = bool(headings.CHANNEL.match(first))
+        return plain and (shifted or (all(cells) and len(set(cells)) == len(cells)))
+
+    rows = [_joined_units(row) if block.delimiter == " " else row for row in block.above[-2:]]
+    if rows and is_units(rows[-1]):
+        return rows if len(rows) == 2 and is_names(rows[0]) else rows[-1:]
+    return [row for row in rows[-1:] if is_names(row)]
+
+
+def _joined_units(row: Row) -> Row:
+    """Where spaces separate the columns, "Time (s)" is still one heading, and a comment sign is none."""
+    text = re.sub(r"(?i) (?=[(\[])(?<![)\]] )|(?<=channel) ", "\0", " ".join(row).lstrip("#%; "))
+    return Row(row.line, [cell.replace("\0", " ") for cell in text.split(" ")])
+
+
+def _with_damaged_start(block: Block) -> Block:
+    """A row with numbers right below a header is a sample, whatever else it holds."""
+    if len(block.above) < 2:
+        return block
+    header, row = block.above[-2:]
+    lead = block.columns[0]
+    is_header = headings.is_time(header.cell(lead)) and not header.numbers
+    is_sample = set(row.numbers) & set(block.columns) and not headings.is_time(row.cell(lead))
     if (
-        not any(map(_STARTS_AS_NUMBER.match, times))
-        or _TIME.fullmatch(times[0])
-        or _INDEX.fullmatch(times[0])
+        is_header
+        and is_sample
+        and all(map(header.has_text, block.columns))
+        and (len(block.columns) > 2 or is_missing(row.cell(lead)) or not row.cell(lead)[0].isalpha())
     ):
-        return None
-    if time == 0 and all(_VOLTS.fullmatch(cell) for cell in header[1:]):
-        # This row holds only units; the names are above it, if anywhere.
-        above = (cells_of(line, delimiter) for _, line in rows[:at])
-        names = next((row[1:] for row in above if row[:1] == ["Source"]), map(str, range(1, len(header))))
-        unit_row, header = header, [header[0], *names][: len(header)]
-    layout = _named(delimiter, below[0][0], header, unit_row, skip=set(columns))
-    layout.time_column = time
-    _time_base(layout, header, unit_row, time)
-    return layout
+        return replace(block, above=block.above[:-1], samples=[row, *block.samples])
+    return block
 
 
-def _time_base(layout: Layout, header: list[str], unit_row: list[str], time: int) -> None:
-    headings = [cell.lower() for cell in header]
-    if "increment" in headings and "start" in headings:
-        start, step = (unit_row[headings.index(name)] for name in ("start", "increment"))
-        layout.origin, layout.period = (
-            units.parse("".join(split_number(n, ".")), "s") for n in (start, step)
+def _without_numbered_header(block: Block, lines: list[str]) -> Block:
+    """Channels that are called 0, 1, 2 and so on have a header that looks like a sample."""
+    first, rest = block.samples[0], block.samples[1:]
+    listed = _listed_names(lines[: first.line], len(first))
+    logic = all(cell in ("0", "1") for row in rest for cell in row)
+    if rest and logic and set(first) - {"0", "1"} and (first == listed or all(map(str.isdecimal, first))):
+        return replace(block, above=[*block.above, first], samples=rest)
+    return block
+
+
+def _refuse_decoded(lines: list[str], columns: dict[str, Samples]) -> None:
+    rows = [line for line in lines if line.strip()][-20:]
+    raw = any(
+        len(set(values)) > 1 and (set(values) <= {0, 1} or len(values) > 100) and np.diff(values).min() < 0
+        for heading, values in columns.items()
+        if not _DECODED_HEADING.search(heading.replace("_", " "))
+    )
+    telling = sum(bool(_DECODED.search(row) and re.search(r"\d[.,]\d", row)) for row in rows)
+    if not raw and telling > len(rows) / 2:
+        raise InputError(
+            "is a table of bytes that an analyser has already decoded, and holds no edges to time; "
+            "export the raw data of the channels instead"
         )
-        if not layout.period > 0:
-            raise InputError(f"the increment {step!r} is not positive")
-        layout.seconds = layout.period
-        return
-    heading = _TIME.fullmatch(header[time])
-    unit = ((heading and (heading[1] or heading[2])) or unit_row[time].strip("()[]-")).lower()
-    if not heading or unit in ("sequence", "samples"):
-        layout.seconds = _SAMPLE_PERIOD
-    elif unit:
-        prefix = "u" if unit.startswith("micro") else unit[0].strip("s")
-        layout.seconds = units.parse(f"1 {prefix}s", "s")
 
 
-def _without_time_column(rows: list[tuple[int, str]]) -> Layout | None:
-    for at, (number, line) in enumerate(rows):
-        for delimiter in sorted(DELIMITERS, key=lambda candidate: (candidate not in line, candidate == ",")):
-            cells = cells_of(line, delimiter)
-            if at and _is_numbers(cells):
-                header = cells_of(rows[at - 1][1], delimiter)
-                count = len([cell for cell in cells if cell])
-                if len(header) < count or header[:1] == [""] or header[0][0] in ";#":
-                    header = [str(n + 1) for n in range(count)]
-                layout = _named(delimiter, number, header, [""] * len(header), skip=set())
-                layout.seconds = _SAMPLE_PERIOD
-                return layout
-            if not at and _is_numbers(cells):
-                return None
-    return None
+def _time_base(table: _Table, column: int | None, counts: bool, layout: Layout, request: Request) -> TimeBase:
+    if column is not None:
+        cells, values = table.cells(column), table.values[column]
+        decimals = {len(found[1]) if (found := re.search(r"[.,](\d+)(?![\deE])", c)) else -1 for c in cells}
+        last_digit = 10.0 ** -max(decimals) if len(decimals) == 1 and -1 not in decimals else 0.0
+        if is_clock(cells[0]):
+            return TimeBase(column, 1.0, zero=cells[0], last_digit=last_digit)
+        if cells[-1].endswith("s"):
+            return TimeBase(column, 1.0)
+        unit = request.time_unit or next(filter(None, map(headings.time_unit, table.headings(column))), None)
+        stepwise = len(values) > 1 and bool((np.diff(values) == 1).all())
+        if unit or not (counts or (stepwise and table.settings.period())):
+            return TimeBase(column, unit, last_digit=last_digit)
+    if not layout.period:
+        raise InputError(
+            "has no time column and states no sample rate; give it with --rate"
+            if column is None
+            else f"{_by_letter(column)} counts in whole numbers; give the sample rate with --rate, "
+            "or --time-unit if they are times"
+        )
+    return TimeBase(column, layout.period, table.settings.origin())
 
 
-def _is_numbers(cells: list[str]) -> bool:
-    return any(cells) and all(re.fullmatch(r"([-+]?[0-9.,]+([eE][-+]?[0-9]+)?)?", cell) for cell in cells)
+def _numbered(table: _Table, columns: list[int], layout: Layout) -> list[str]:
+    """Names for channels without any. Numbers could be taken for inputs that the settings speak of."""
+    if len(columns) > 1 and table.settings.mentions(headings.CHANNEL):
+        return [_by_letter(column) for column in columns]
+    if len(columns) > 1:
+        layout.notes.append("The file does not name its channels, so they are numbered from the left.")
+    return [str(n + 1) for n in range(len(columns))]
 
 
-def _named(delimiter: str, first_line: int, header: list[str], unit_row: list[str], skip: set[int]) -> Layout:
-    layout = Layout(delimiter, first_line, {}, {}, width=len(header))
-    for n, heading in enumerate(header):
-        if heading and n not in skip:
-            found = _NAME_AND_UNIT.fullmatch(heading)
-            layout.channels[n], unit = (found[1], found[2] or found[3]) if found else (heading, unit_row[n])
-            if unit.strip("()[]").lower() == "mv":
-                layout.volts[n] = 1e-3
-    return layout
+def _by_letter(column: int) -> str:
+    return f"column {cell_name(column, 1)[:-1]}"
 
 
-def _as_sigrok_writes(layout: Layout, names: list[str], lines: list[str]) -> None:
-    """sigrok-cli names the channels in a comment, and counts time in whole units that it may not name."""
-    if len(names) == len(layout.channels):
-        layout.channels = dict(zip(layout.channels, names, strict=True))
-    if cells_of(lines[layout.first_line], layout.delimiter) == names and names != ["0", "1"]:
-        layout.first_line += 1
-    if layout.time_column is not None and layout.period and layout.seconds != _SAMPLE_PERIOD:
-        unit = next((u for u in (1.0, 1e-3, 1e-6, 1e-9) if u <= layout.period * (1 + 1e-9)), 1e-12)
-        steps = int(layout.period / (layout.seconds or unit) + 1e-6)
-        if steps:
-            layout.seconds = layout.period / steps
+def _listed_names(lines: list[str], count: int) -> list[str]:
+    """sigrok names the channels in a comment."""
+    listed = re.search(r"^\W*Channels \(\d+/\d+\): (.*)", "\n".join(lines), re.M)
+    names = re.split(r"[,;\t] ?", listed[1].strip('",;\t ')) if listed else []
+    return names if len(names) == count else []
+
+
+def _as_sigrok_counts(base: TimeBase, period: float) -> TimeBase:
+    """sigrok adds a whole number of units for each sample, and may not name the unit."""
+    unit = next((u for u in (1.0, 1e-3, 1e-6, 1e-9) if u <= period * (1 + 1e-9)), 1e-12)
+    steps = int(period / (base.seconds or unit) + 1e-6)
+    return replace(base, seconds=period / steps) if steps and not base.last_digit else base

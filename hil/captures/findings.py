@@ -65,7 +65,7 @@ def examine(
         raise InputError(f"--part: {part.name} has no row {_TELLTALE_ROWS[bus]}, so it does not speak {bus}")
     width = SPIKES[bus] if spike is None else spike
     lines = [line.without_spikes(width) for line in capture.lines]
-    found = Findings(bus, replace(capture, lines=lines), part, datasheet)
+    found = Findings(bus, replace(capture, lines=lines), part, datasheet, notes=list(capture.notes))
     if spikes := (sum(map(len, capture.lines)) - sum(map(len, lines))) // 2:
         found.notes.append(
             f"{spikes:,} spikes of {units.show(width, 's')} or less were ignored (see --spike)."

@@ -1,25 +1,33 @@
 """Opens a capture of any format, and finds a bus's lines among its channels."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import BinaryIO
+
+import numpy as np
 
 from hil.captures.csv import read_csv
+from hil.captures.csv_headings import name_and_volts
+from hil.captures.dsview import read_dsview
 from hil.captures.sigrok import read_session
 from hil.captures.source import Capture, Request
 from hil.captures.vcd import read_vcd
 from hil.errors import InputError, unknown
+from hil.files.archive import open_archive
 from hil.files.limits import MB
 from hil.files.text import as_text, naming, open_bytes, tidy
 
 FILE_LIMIT = 2000 * MB
+UNPACKED_LIMIT = 4000 * MB
 _USUAL_NAMES = {
     "scl": ("scl", "sclk", "sck", "clk", "clock"),
     "sda": ("sda", "sdat", "data", "dat"),
     "line": ("ctrl", "easyscale", "pwm", "if"),
 }
 _MOST_CHANNELS = 64
+_EXPORT = "export the capture as CSV or VCD"
 
 
 def read_capture(
@@ -27,6 +35,7 @@ def read_capture(
     wanted: Mapping[str, str | None],
     period: float | None = None,
     thresholds: tuple[float, float] | None = None,
+    time_unit: float | None = None,
 ) -> Capture:
     """The lines for the roles in `wanted` ("scl" and "sda", or "line"), which may each name a channel.
 
@@ -48,7 +57,7 @@ def read_capture(
         return [position for position in found.values() if position is not None]
 
     with naming(path):
-        capture = _read(path, Request(choose, period, thresholds))
+        capture = _read(path, Request(choose, period, thresholds, time_unit))
         if not unnamed:
             return capture
         active = [n for n, line in enumerate(capture.lines) if len(line) or len(capture.lines) == 1]
@@ -58,6 +67,25 @@ def read_capture(
         raise InputError(_ask(unnamed, [f"{name!r} ({len(line):,} edges)" for name, line in listed]))
 
 
+def read_pair(
+    paths: Sequence[Path],
+    wanted: Mapping[str, str | None],
+    read: Callable[[Path, dict[str, str | None]], Capture],
+) -> Capture:
+    """One line from each file, for scopes that save each channel of an acquisition by itself."""
+    first, second = (
+        read(path, {role: name}) for path, (role, name) in zip(paths, wanted.items(), strict=True)
+    )
+    period = max(first.period, second.period)
+    (one,), (other,) = first.lines, second.lines
+    if max(abs(one.start - other.start), abs(one.end - other.end)) > 2 * period:
+        raise InputError(f"{paths[0]} and {paths[1]} cover different times, so they are not one acquisition")
+    if len(one) and np.array_equal(one.times, other.times):
+        raise InputError("SCL and SDA are the same channel")
+    notes = tuple(dict.fromkeys(first.notes + second.notes))
+    return Capture(first.names + second.names, [one, other], period, first.inferred or second.inferred, notes)
+
+
 def _read(path: Path, request: Request) -> Capture:
     with open_bytes(path, FILE_LIMIT) as file:
         magic = file.read(4)
@@ -65,11 +93,25 @@ def _read(path: Path, request: Request) -> Capture:
         if not magic:
             raise InputError("is empty")
         if magic == b"PK\x03\x04":
-            return read_session(file, request)
-        with as_text(file) as text:
+            return _read_archive(file, request)
+        try:
+            stream = as_text(file)
+        except InputError as error:
+            raise InputError(f"{error}; {_EXPORT}") from None
+        with stream as text:
             is_vcd = re.search(r"(?m)^\s*\$(timescale|var|scope|date|version|comment)\s", text.read(1 << 16))
             text.seek(0)
             return read_vcd(text, request) if is_vcd else read_csv(text, request)
+
+
+def _read_archive(file: BinaryIO, request: Request) -> Capture:
+    with open_archive(file, UNPACKED_LIMIT) as archive:
+        members = set(archive.namelist())
+        if {"version", "metadata"} <= members:
+            return read_session(archive, request)
+        if "header" in members:
+            return read_dsview(archive, request)
+    raise InputError(f"is an archive, but no sigrok or DSView session; {_EXPORT}")
 
 
 def _find(names: list[str], role: str, name: str | None) -> int | None:
@@ -80,8 +122,11 @@ def _find(names: list[str], role: str, name: str | None) -> int | None:
             if found:
                 return found[0] if len(found) == 1 else None
         return None
-    for key in (str, _folded, _bare):
-        found = [n for n, own in enumerate(names) if key(own) == key(name)]
+    for found in (
+        [n for n, own in enumerate(names) if own == name],
+        [n for n, own in enumerate(names) if _folded(own) == _folded(name)],
+        [n for n, own in enumerate(names) if _bare(name) in _aliases(own)],
+    ):
         if len(found) == 1:
             return found[0]
         if found:
@@ -96,9 +141,19 @@ def _folded(name: str) -> str:
 
 
 def _bare(name: str) -> str:
-    """The name without scope or unit, and "CH1", "Channel 1" and "1" alike."""
-    name = re.sub(r" ?[(\[]m?v(olts?)?[)\]]$", "", _folded(name)).rpartition(".")[2]
-    return re.sub(r"^(channel|ch) ?(?=\d)", "", name)
+    """The name without its unit, and "CH1", "C1", "Channel 1" and "1" alike."""
+    name = _folded(name_and_volts(name)[0] or name)
+    return re.sub(r"^(?:(?:channel|chan|ch|c)[ _]?(?=\d+$)|(?:channel|ch) (?=[a-h]$))", "", name)
+
+
+def _aliases(name: str) -> set[str]:
+    """A channel answers to its input and to its label, as in "CH1 (SCL)", and to the end of its scopes."""
+    labelled = re.fullmatch(r"(.+?) ?\((.+)\)", name)
+    parts = name.split(".")
+    ends = [".".join(parts[n:]) for n in range(1, len(parts)) if parts[n][:1].isalpha()]
+    # A label that is a number must not pass for the input with that number.
+    labels = [labelled[1], *([] if _bare(labelled[2]).isdecimal() else [labelled[2]])] if labelled else []
+    return {_bare(alias) for alias in (name, *ends, *labels)}
 
 
 def _ask(roles: list[str], channels: list[str]) -> str:

@@ -47,16 +47,21 @@ class _Slicer:
 
     def __init__(self, millivolts: Counter[int], thresholds: tuple[float, float] | None) -> None:
         levels, counts = np.array(sorted((+millivolts).items())).T
+        # A sample off the screen is no higher than the screen's edge, as far as anyone knows.
+        shown = levels[np.abs(levels) < 1000 * _MOST_VOLTS]
+        if len(shown) and np.ptp(shown) >= 500:
+            levels = np.clip(levels, shown[0], shown[-1])
+        self.screen = levels[0] / 1000 - 1e-3, levels[-1] / 1000 + 1e-3
         self.low, self.high = thresholds or logic_thresholds(levels / 1000, counts)
         # Clean synthetic or averaged traces have few levels, which says nothing about the converter.
-        self.resolution = float(np.diff(levels).min()) / 1000 if len(levels) > 8 else 0.0
+        self.resolution = float(np.diff(np.unique(levels)).min()) / 1000 if len(levels) > 8 else 0.0
         self.times = self.volts = np.zeros(0)
         self.pieces: list[Line] = []
         self.initial: bool | None = None
         self.edges = 0
 
     def take(self, times: Samples, volts: Samples) -> None:
-        times, volts = np.r_[self.times, times], np.r_[self.volts, volts]
+        times, volts = np.r_[self.times, times], np.r_[self.volts, np.clip(volts, *self.screen)]
         decided = np.flatnonzero((volts <= self.low) | (volts >= self.high))
         if not len(decided):
             return
@@ -79,8 +84,7 @@ class _Slicer:
         return Line(bool(self.initial), start, end, times, leaves, arrives, slack, analog=True)
 
 
-def lines_of(blocks: Blocks, channels: int, thresholds: tuple[float, float] | None) -> list[Line]:
-    """Analog channels take a second pass, once their levels are known. See also `sampled_at`."""
+def _surveys(blocks: Blocks, channels: int) -> tuple[list[_Survey], float, float]:
     surveys = [_Survey() for _ in range(channels)]
     start, end = None, 0.0
     for times, values in blocks():
@@ -90,8 +94,26 @@ def lines_of(blocks: Blocks, channels: int, thresholds: tuple[float, float] | No
         check_edges(sum(survey.edges for survey in surveys))
     if start is None:
         raise InputError("holds no samples")
+    return surveys, start, end
+
+
+def lines_of(
+    blocks: Blocks,
+    channels: int,
+    thresholds: tuple[float, float] | None,
+    surveyed: Callable[[bool], bool] = lambda analog: False,
+) -> list[Line]:
+    """Analog channels take a second pass, once their levels are known. See also `sampled_at`.
+
+    After the first pass `surveyed` is told whether all are analog, and answers whether the times will change.
+    """
+    surveys, start, end = _surveys(blocks, channels)
+    digital = any(survey.digital for survey in surveys)
+    if surveyed(not digital) and digital:
+        surveys, start, end = _surveys(blocks, channels)
     slicers = {n: _Slicer(s.millivolts, thresholds) for n, s in enumerate(surveys) if not s.digital}
-    for times, values in blocks() if slicers else ():
+    for number, (times, values) in enumerate(blocks() if slicers else ()):
+        start, end = start if number else float(times[0]), float(times[-1])
         bounded = _bounded(values)
         for n, slicer in slicers.items():
             slicer.take(times, bounded[:, n])

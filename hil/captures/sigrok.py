@@ -2,40 +2,32 @@
 
 import re
 from collections.abc import Iterator
-from typing import BinaryIO
 from zipfile import ZipFile
 
 import numpy as np
 
 from hil.captures.samples import lines_of, sampled_at
-from hil.captures.source import Capture, Request, check_edges, sample_period
+from hil.captures.source import Capture, Request, check_edges, stated_period
 from hil.errors import InputError
-from hil.files.archive import open_archive
 from hil.files.limits import MB
 from hil.signals.edges import Indices, Line
 from hil.signals.waveform import Samples
 
-UNPACKED_LIMIT = 4000 * MB
-_BLOCK = 1 << 18
+BLOCK = 1 << 18
 
 
-def read_session(file: BinaryIO, request: Request) -> Capture:
-    with open_archive(file, UNPACKED_LIMIT) as archive:
-        settings = _settings(archive)
-        keys = [key for key in settings if re.fullmatch(r"(probe|analog)[1-9][0-9]{0,3}", key)]
-        keys = [keys[n] for n in request.choose([settings[key] for key in keys])]
-        if not request.period and "samplerate" not in settings:
-            raise InputError("states no sample rate; give it with --rate")
-        period = request.period or sample_period(settings["samplerate"])
-        bits = {key: int(key[5:]) - 1 for key in keys if key.startswith("probe")}
-        lines = _logic(archive, settings, bits, period) if bits else {}
-        lines |= {key: _analog(archive, key[6:], period, request) for key in keys if key not in bits}
+def read_session(archive: ZipFile, request: Request) -> Capture:
+    settings = _settings(archive)
+    keys = [key for key in settings if re.fullmatch(r"(probe|analog)[1-9][0-9]{0,3}", key)]
+    keys = [keys[n] for n in request.choose([settings[key] for key in keys])]
+    period = stated_period(request, settings.get("samplerate"))
+    bits = {key: int(key[5:]) - 1 for key in keys if key.startswith("probe")}
+    lines = packed_lines(archive, settings, bits, period) if bits else {}
+    lines |= {key: _analog(archive, key[6:], period, request) for key in keys if key not in bits}
     return Capture([settings[key] for key in keys], [lines[key] for key in keys], period)
 
 
 def _settings(archive: ZipFile) -> dict[str, str]:
-    if not {"version", "metadata"} <= set(archive.namelist()):
-        raise InputError("is an archive, but no sigrok session; export the capture as VCD or CSV")
     with archive.open("version") as member:
         if (version := member.read(16).strip()) not in (b"1", b"2"):
             raise InputError(
@@ -57,7 +49,7 @@ def _blocks(archive: ZipFile, stem: str, width: int) -> Iterator[bytes]:
         if name not in members:
             raise InputError(f"is damaged: the samples in {name!r} are missing")
         with archive.open(name) as member:
-            while block := member.read(_BLOCK):
+            while block := member.read(BLOCK):
                 block = rest + block
                 whole = len(block) - len(block) % width
                 rest = block[whole:]
@@ -65,9 +57,10 @@ def _blocks(archive: ZipFile, stem: str, width: int) -> Iterator[bytes]:
                     yield block[:whole]
 
 
-def _logic(
+def packed_lines(
     archive: ZipFile, settings: dict[str, str], bits: dict[str, int], period: float
 ) -> dict[str, Line]:
+    """The lines at these `bits` of samples that hold all logic channels."""
     size = settings.get("unitsize", "")
     if not re.fullmatch("[1-9][0-9]?", size) or max(bits.values()) >= 8 * int(size):
         raise InputError(f"is damaged: its channels do not fit the unitsize {size!r}")

@@ -6,9 +6,6 @@ import re
 from collections.abc import Callable
 from dataclasses import dataclass
 
-import numpy as np
-from numpy.typing import ArrayLike
-
 from hil.errors import InputError
 from hil.signals.edges import Line
 from hil.spec import units
@@ -25,6 +22,8 @@ class Request:
     period: float | None = None
     """The sample period, if the user states it."""
     thresholds: tuple[float, float] | None = None
+    time_unit: float | None = None
+    """What 1 is in seconds in a CSV file's time column, if the user states it."""
 
 
 @dataclass(frozen=True)
@@ -34,6 +33,8 @@ class Capture:
     period: float
     inferred: bool = False
     """The file does not state its sample period, so it was taken from the spacing of the edges."""
+    notes: tuple[str, ...] = ()
+    """What the reader had to assume."""
 
 
 def check_edges(count: int) -> None:
@@ -51,18 +52,10 @@ def sample_period(rate: str) -> float:
     return 1 / hertz
 
 
-def grid(steps: ArrayLike) -> float:
-    """The longest period of which all `steps` are multiples, if each was rounded to a whole number."""
-    known = np.unique(np.asarray(steps, dtype=np.int64))
-    known = known[known > 0]
-    if not len(known):
-        return 1.0
-    common = int(np.gcd.reduce(known))
-    # A period such as 41.67 ns leaves no common divisor. Try each fraction of the shortest step instead.
-    counts = np.arange(1.0, min(known[0] // 6, 20_000) + 1)
-    periods = known[0] / counts
-    for step in known[1:300].tolist():
-        multiples = np.rint(step / periods)
-        fits = np.abs(step - multiples * periods) <= 1 + multiples / counts
-        counts, periods = multiples[fits], step / multiples[fits]
-    return float(max(common, periods.max(initial=0)))
+def stated_period(request: Request, rate: str | None) -> float:
+    """The user's sample period, or else that of the file's `rate`."""
+    if request.period:
+        return request.period
+    if rate is None:
+        raise InputError("states no sample rate; give it with --rate")
+    return sample_period(rate)

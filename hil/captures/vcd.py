@@ -9,10 +9,11 @@ from typing import TextIO
 
 import numpy as np
 
-from hil.captures.source import LATEST, MOST_EDGES, Capture, Request, check_edges, grid, sample_period
+from hil.captures.periods import gaps, grid
+from hil.captures.source import LATEST, MOST_EDGES, Capture, Request, check_edges, sample_period
 from hil.errors import InputError
 from hil.files.text import blocks_of_lines, notes
-from hil.signals.edges import Line
+from hil.signals.edges import Indices, Line
 
 _TICKS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "ps": 1e-12, "fs": 1e-15}
 # A released line is pulled up on these buses. H and L are VHDL's weak levels.
@@ -30,12 +31,20 @@ def read_vcd(text: TextIO, request: Request) -> Capture:
         raise InputError(f"the time #{last} is out of range")
     ticks = {code: np.frombuffer(found, dtype=np.int64) for code, found in toggles.items()}
     known = request.period or stated
-    period = max(known, tick) if known else tick * grid(np.diff(np.unique(np.concatenate([*ticks.values()]))))
+    period = max(known, tick) if known else tick * _period(np.unique(np.concatenate([*ticks.values()])), tick)
     lines = [
         Line.from_times(bool(initial.get(code)), ticks[code] * tick, period, first * tick, last * tick)
         for code in (variables[name] for name in names)
     ]
     return Capture(names, lines, period, inferred=not known and period > tick)
+
+
+def _period(ticks: Indices, tick: float) -> float:
+    """In ticks. Times that were rounded to nanoseconds may be written in a finer timescale."""
+    steps, digit = gaps(ticks), 1
+    while digit * tick < 0.5e-9 and len(steps) and not (steps % (10 * digit)).any():
+        digit *= 10
+    return digit * grid(steps / digit)
 
 
 def _section(words: Iterator[str]) -> list[str]:

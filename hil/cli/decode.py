@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
 import click
@@ -9,7 +10,7 @@ import click
 from hil.captures import output
 from hil.captures.drawing import draw
 from hil.captures.findings import examine
-from hil.captures.reading import read_capture
+from hil.captures.reading import read_capture, read_pair
 from hil.captures.source import sample_period
 from hil.chip.part import find_part
 from hil.errors import ExitCode, InputError
@@ -28,6 +29,7 @@ def _quantity(parse: Callable[[str], float]) -> Callable[[str], float]:
 
 @click.command("decode")
 @click.argument("file", type=click.Path(path_type=Path))
+@click.argument("sda_file", required=False, type=click.Path(path_type=Path))
 @click.option("--bus", required=True, type=click.Choice(["i2c", "easyscale", "pwm"], case_sensitive=False))
 @click.option("--scl", metavar="NAME", help="The I2C clock's channel, unless it is called SCL.")
 @click.option("--sda", metavar="NAME", help="The I2C data's channel, unless it is called SDA.")
@@ -40,6 +42,11 @@ def _quantity(parse: Callable[[str], float]) -> Callable[[str], float]:
     type=_quantity(sample_period),
     metavar="HZ",
     help="The sample rate, such as 24MHz, if the file does not state it.",
+)
+@click.option(
+    "--time-unit",
+    type=click.Choice(["s", "ms", "us", "ns", "ps"]),
+    help="The unit of a CSV file's times, if the file does not state it.",
 )
 @click.option(
     "--thresholds",
@@ -64,6 +71,7 @@ def _quantity(parse: Callable[[str], float]) -> Callable[[str], float]:
 @click.option("--json", "as_json", is_flag=True, help="Print JSON, in SI base units.")
 def command(
     file: Path,
+    sda_file: Path | None,
     bus: str,
     scl: str | None,
     sda: str | None,
@@ -71,18 +79,23 @@ def command(
     part: str | None,
     revision: str | None,
     period: float | None,
+    time_unit: str | None,
     thresholds: tuple[float, float] | None,
     spike: float | None,
     picture: Path | None,
     as_json: bool,
 ) -> ExitCode:
-    """Decode a sigrok session, VCD or CSV capture, and check its timing.
+    """Decode a capture, and check its timing.
+
+    FILE is a scope's or logic analyser's CSV, a VCD, or a sigrok or DSView session.
+    If the scope saves a file for each channel, give SCL's and then SDA's.
 
     Exits 1 if the timing breaks the part's datasheet.
     """
     for wrong, message in (
         (bus == "i2c" and line, "--bus i2c takes --scl and --sda, not --line"),
         (bus != "i2c" and (scl or sda), f"--bus {bus} takes --line, not --scl or --sda"),
+        (bus != "i2c" and sda_file, f"--bus {bus} takes one file"),
         (revision and not part, "--revision needs --part"),
         (thresholds and thresholds[0] >= thresholds[1], "--thresholds: LOW must be below HIGH"),
         (spike and not 0 < spike < 1e-3, "--spike takes a time under 1 ms, such as 50ns"),
@@ -92,9 +105,10 @@ def command(
             raise InputError(message)
     chip = find_part(part) if part else None
     datasheet = chip.datasheet(revision) if chip else None
-    capture = read_capture(
-        file, {"scl": scl, "sda": sda} if bus == "i2c" else {"line": line}, period, thresholds
-    )
+    wanted = {"scl": scl, "sda": sda} if bus == "i2c" else {"line": line}
+    seconds = units.parse(f"1 {time_unit}", "s") if time_unit else None
+    read = partial(read_capture, period=period, thresholds=thresholds, time_unit=seconds)
+    capture = read_pair([file, sda_file], wanted, read) if sda_file else read(file, wanted)
     found = examine(bus, capture, chip, datasheet, spike)
     if as_json:
         click.echo(json.dumps(output.as_json(found)))

@@ -60,6 +60,10 @@ def decode_i2c(scl: Line, sda: Line) -> DecodedI2c:
         stray -= last - first
         own = bits[first:last]
         octets = np.packbits(np.resize(own, (whole, 9))[:, :8]).tobytes()
+        acks = (~own[8::9]).tolist()
+        if len(own) % 9 == 8 and n + 1 < len(conditions):
+            # The ninth clock has risen, and a START or STOP cut it short: SDA was high before a START.
+            acks.append(not is_start[n + 1])
         frames.append(
             I2cFrame(
                 start=moments[n],
@@ -67,7 +71,7 @@ def decode_i2c(scl: Line, sda: Line) -> DecodedI2c:
                 address=octets[0] >> 1,
                 read=bool(octets[0] & 1),
                 data=octets[1:],
-                acks=tuple((~own[8::9]).tolist()),
+                acks=tuple(acks),
                 repeated=bool(repeated[n]),
                 ending=endings[n + 1],
                 spare_bits=max(0, len(own) - 9 * whole),

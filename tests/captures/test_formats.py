@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 import waves
 
-from hil.captures import reading, sigrok, source
+from hil.captures import periods, reading, sigrok, source
 from hil.captures.reading import read_capture
 from hil.errors import InputError
 from hil.signals.i2c import decode_i2c
@@ -98,7 +98,7 @@ def test_csv_encodings(tmp_path, encoding, newline):
         (PLAIN.replace("0.0000100,", "0.0000010,"), "time runs backwards"),
         (PLAIN.replace(".", ","), "more cells than the header"),
         ("Time,SCL,SDA\n" + table("{:.1f},{},{}", 1e6 * TIMES, *LOGIC.T), "has no unit"),
-        ("Time [s],SCL,SDA\n" + table("{:.1e},{},{}", TIMES, *LOGIC.T), "too few digits"),
+        ("Time [s],SCL,SDA\n" + table("{:.4f},{},{}", TIMES, *LOGIC.T), "too few digits.*--rate"),
         ("SCL,SDA\n" + table("{},{}", *LOGIC.T), "--rate"),
         (PLAIN.replace("SCL", "D0"), r"--scl; it has 'D0' \(56 edges\), 'SDA'"),
         ("", "is empty"),
@@ -120,7 +120,7 @@ def test_sessions_with_wide_samples_in_many_chunks(tmp_path, version):
 
 
 def test_analog_session_with_edges_across_blocks(tmp_path, monkeypatch):
-    monkeypatch.setattr(sigrok, "_BLOCK", 28)
+    monkeypatch.setattr(sigrok, "BLOCK", 28)
     with zipfile.ZipFile(tmp_path / "a.sr", "w") as archive:
         archive.writestr("version", "2")
         archive.writestr("metadata", "[device 1]\nsamplerate=10 MHz\nanalog1=SCL\nanalog2=SDA\n")
@@ -160,7 +160,7 @@ def test_a_simulators_vcd(tmp_path):
 @pytest.mark.parametrize("period", [1, 250, 1000 / 24, 1000 / 3])
 def test_a_fine_timescale_does_not_hide_a_coarse_sample_rate(period):
     times = np.rint(period * np.random.default_rng(0).integers(30, 4000, 200).cumsum())
-    assert source.grid(np.diff(times)) == pytest.approx(period, rel=1e-3)
+    assert periods.grid(np.diff(times)) == pytest.approx(period, rel=1e-3)
 
 
 def test_memory_follows_the_edges(tmp_path):
@@ -178,7 +178,7 @@ def test_size_limits(tmp_path, monkeypatch):
     path = waves.write_session(tmp_path / "a.sr", LOGIC, 10e6)
     for module, limit, message in (
         (source, "MOST_EDGES", "edges"),
-        (sigrok, "UNPACKED_LIMIT", "unpacks to"),
+        (reading, "UNPACKED_LIMIT", "unpacks to"),
         (reading, "FILE_LIMIT", "over the limit"),
     ):
         monkeypatch.setattr(module, limit, 10)

@@ -1,0 +1,112 @@
+"""Finds the samples at the top of a CSV file by their shape: many rows with numbers in the same columns."""
+
+from dataclasses import dataclass
+from itertools import groupby
+
+from hil.captures.csv_cells import cells_of, is_blank, is_missing, is_sample
+from hil.files.limits import MOST_COLUMNS
+
+# A comma may also be a decimal mark, and a space may stand before a unit, so those two lose a tie.
+_DELIMITERS = ("\t", ";", "|", ",", " ")
+
+
+class Row(list[str]):
+    """The cells of a line."""
+
+    def __init__(self, line: int, cells: list[str]) -> None:
+        super().__init__(cells)
+        self.line = line
+        self.numbers = tuple(n for n, cell in enumerate(cells) if cell and is_sample(cell))
+
+    def cell(self, column: int) -> str:
+        return self[column] if 0 <= column < len(self) else ""
+
+    def has_text(self, column: int) -> bool:
+        return not is_missing(self.cell(column)) and column not in self.numbers
+
+
+@dataclass(frozen=True)
+class Block:
+    delimiter: str
+    above: list[Row]
+    samples: list[Row]
+    columns: tuple[int, ...]
+    """Those that hold samples. Settings may stand in the others."""
+
+
+def find_block(lines: list[str]) -> Block | None:
+    """None if no rows of `lines` look like samples."""
+    filled = [(n, line) for n, line in enumerate(lines) if not is_blank(line) and len(line) < 20_000]
+    used = [mark for mark in _DELIMITERS if sum(mark in line.strip(" ") for _, line in filled) > 1]
+    # A file of one column has no delimiter, but the settings above it may.
+    splits = {
+        mark: [Row(n, cells_of(line, mark)[:MOST_COLUMNS]) for n, line in filled] for mark in used or [","]
+    }
+    runs = {mark: _best_run(rows) for mark, rows in splits.items()}
+    if "," not in runs:
+        splits[","] = [Row(n, cells_of(line, ",")[:MOST_COLUMNS]) for n, line in filled]
+        runs[","] = _best_run(splits[","])
+    delimiter = max(runs, key=lambda mark: _merit(splits[mark][runs[mark]], mark))
+    rows, run = splits[delimiter], runs[delimiter]
+    if not rows[run]:
+        return None
+    first = _first_sample(rows, run)
+    return Block(delimiter, rows[:first], rows[first:], _columns(rows[first:], rows[run][0].numbers))
+
+
+def _best_run(rows: list[Row]) -> slice:
+    best, most, start = slice(0, 0), 0.0, 0
+    for numbers, group in groupby(rows, lambda row: row.numbers):
+        run = slice(start, start + len(list(group)))
+        start = run.stop
+        if numbers:
+            # Each setting has its name before it, so a list of them is no match for a few samples.
+            labels = {tuple(row[: numbers[0]]) for row in rows[run]}
+            size = (run.stop - run.start) * len(numbers) / len(labels)
+            if size >= most:
+                best, most = run, size
+    return best
+
+
+def _merit(run: list[Row], delimiter: str) -> float:
+    """A wrong delimiter finds fewer rows, leaves pieces that are no numbers, or splits nothing."""
+    if not run:
+        return 0.0
+    row = run[-1]
+    whole = len(row) > 1 or (delimiter == "," and "," not in row[0])
+    return len(run) * len(row.numbers) / sum(map(bool, row)) * (1.0 if whole else 0.4)
+
+
+def _first_sample(rows: list[Row], run: slice) -> int:
+    """Damage must not hide the samples before it, so this is the first row of any run of their shape."""
+    columns = rows[run.start].numbers
+    lead = columns[0]
+    # Settings beside the samples leave the first column of samples rising. Those above them do not.
+    labelled = any(rows[run.start].has_text(n) for n in range(lead)) or (lead > 1 and len(columns) > 1)
+
+    def fits(row: Row) -> bool:
+        named = any(row.has_text(n) for n in range(lead))
+        return set(columns) <= set(row.numbers) and (labelled or not named)
+
+    def begins(row: Row) -> bool:
+        return fits(row) or (lead == 0 and lead in row.numbers)
+
+    first = next(n for n in range(run.start + 1) if n == run.start or all(map(fits, rows[n : n + 3])))
+    while first and (begins(rows[first - 1]) or (first > 1 and fits(rows[first - 2]))):
+        first -= 1
+    return first
+
+
+def _columns(samples: list[Row], usual: tuple[int, ...]) -> tuple[int, ...]:
+    """The `usual` ones, and those that start late or end early but never hold text or follow a name."""
+    seen = {column for row in samples for column in row.numbers}
+    return tuple(
+        column
+        for column in sorted(seen)
+        if column in usual
+        or (
+            sum(column in row.numbers for row in samples) > 1
+            and not any(row.has_text(column) for row in samples)
+            and (column - 1 in usual or not any(row.has_text(column - 1) for row in samples))
+        )
+    )
