@@ -10,11 +10,12 @@ from hil.buses.i2c_steps import START, STOP, Bits, Byte, Condition, I2cTiming, P
 from hil.buses.link import MpsseLink
 from hil.buses.mpsse import TICK
 from hil.buses.pins import DATA_IN, DATA_OUT, SCL, SCL_IN, TIMED_SCL
-from hil.buses.wiring import I2C_PULL_UP
+from hil.buses.wiring import I2C_PULL_UP, SHIFTER_RANGE, shifter_load
 from hil.errors import BenchFault, NoAcknowledge
 
 __all__ = [
     "I2C_PULL_UP",
+    "SHIFTER_RANGE",
     "START",
     "STOP",
     "TICK",
@@ -25,6 +26,7 @@ __all__ = [
     "I2cTiming",
     "Read",
     "Step",
+    "shifter_load",
 ]
 
 _IDLE = (SCL | DATA_OUT, SCL | DATA_OUT)

@@ -13,7 +13,7 @@ from hil.sim.circuit import Circuit, Pulses, Terminal
 from hil.sim.clock import Timer
 from hil.sim.die import Spread
 from hil.sim.easyscale_decoder import Decoder
-from hil.sim.port import LEAST_SWING, BusPort
+from hil.sim.port import ADAPTER_PULL_UP, LEAST_SWING, BusPort
 from hil.sim.shapes import Polyline, Shape
 
 DEFECTS = {
@@ -172,7 +172,8 @@ class EasyScalePort(BusPort):
         if self._outside is not None:
             return self._outside.high if self._outside.duty else self._outside.low
         if self._pulling:
-            return self._true["VACKNL"] * self._high / self._vin
+            load = 1 + EASYSCALE_PULL_UP / ADAPTER_PULL_UP if self._plain else 1
+            return self._true["VACKNL"] * load * self._high / self._vin
         return self._high if self._released else self._low
 
     def shape(self, net: str) -> Shape:

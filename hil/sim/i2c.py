@@ -10,7 +10,7 @@ from hil.buses.wiring import ADAPTER_HIGH, I2C_PULL_UP, SHIFTER_PULL_UP, SHIFTER
 from hil.sim.circuit import Circuit, Terminal
 from hil.sim.die import Spread
 from hil.sim.i2c_target import DEFECTS, Target
-from hil.sim.port import LEAST_SWING, BusPort
+from hil.sim.port import ADAPTER_PULL_UP, LEAST_SWING, BusPort
 
 __all__ = ["DEFECTS", "SPREADS", "I2cPort"]
 
@@ -34,7 +34,7 @@ SPREADS = {
 }
 
 _VIO, _VIO_LOW = 1.8, 1.6
-_RISE_TAU, _FALL_TAU, _SLOW_TAU = 20e-9, 6e-9, 415e-9
+_RISE_TAU, _FALL_TAU, _SLOW_TAU, _LESS_SLOW_TAU = 20e-9, 6e-9, 415e-9, 333e-9
 # An RC edge has covered 30 % and 70 % of its swing after so many time constants.
 _LEAVES, _ARRIVES = -log(0.7), -log(0.3)
 _OUTPUT_DELAY = 150e-9
@@ -68,9 +68,10 @@ class I2cPort(BusPort):
         self._vio = self._rail("VIO", 0.0 if "open:VIO" in routes else self._regulated)
         self._high, self._low = self._rail("HIGH", self._vio), self._rail("LOW", 0.0)
         self._live = self._high - self._low >= (0.9 * SHIFTER_RANGE[0] if self._plain else LEAST_SWING)
+        slow = _LESS_SLOW_TAU if "less_slow" in routes else _SLOW_TAU
         self._taus = (
-            _SLOW_TAU if "slow_fall" in routes else _FALL_TAU,
-            _SLOW_TAU if "slow_rise" in routes else _RISE_TAU + I2C_PULL_UP * self._capacitance,
+            slow if "slow_fall" in routes else _FALL_TAU,
+            slow if "slow_rise" in routes else _RISE_TAU + I2C_PULL_UP * self._capacitance,
         )
         fall, rise = (tau * (_ARRIVES - _LEAVES) for tau in self._taus)
         self._understood = (
@@ -136,7 +137,7 @@ class I2cPort(BusPort):
             return self._high
         switch = self._true["VOL"] / 2e-3
         # The shifter conducts while the line is low, so the adapter's pull-up adds to the load.
-        beyond = 1 / SHIFTER_PULL_UP if self._plain else 0.0
+        beyond = 1 / SHIFTER_PULL_UP + 2 / ADAPTER_PULL_UP if self._plain else 0.0
         return (self._high / I2C_PULL_UP + ADAPTER_HIGH * beyond) / (1 / switch + 1 / I2C_PULL_UP + beyond)
 
     def terminal(self, target: str = "force") -> Terminal:

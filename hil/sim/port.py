@@ -10,6 +10,8 @@ from hil.sim.bus_flaws import BUS_CAPACITANCE
 from hil.sim.circuit import Circuit
 from hil.sim.shapes import Settling, Shape, Steady
 
+ADAPTER_PULL_UP = 75e3
+"""Inside the adapter, on each pin that it does not drive."""
 LEAST_SWING = 0.3
 """With less between the rails, the board's comparators read a line as low."""
 
