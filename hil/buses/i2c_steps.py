@@ -64,6 +64,8 @@ class I2cTiming:
     start_setup: float = 2.5e-6
     stop_setup: float = 2.5e-6
     bus_free: float = 3e-6
+    rising_hold: float | None = None
+    """In place of `hold`, where data goes from 0 to 1."""
 
 
 class Program(NamedTuple):
@@ -145,11 +147,12 @@ def timed(steps: Sequence[Step], timing: I2cTiming, ena: int, scl_high: bool) ->
 
 
 def _states(steps: Sequence[Step], timing: I2cTiming, scl_high: bool) -> Iterator[_State]:
-    hold = timing.hold if timing.setup is None else timing.low - timing.setup
+    usual = timing.hold if timing.setup is None else timing.low - timing.setup
     sda = 1
 
     def low_phase(level: int) -> Iterator[_State]:
         nonlocal sda
+        hold = timing.rising_hold if level > sda and timing.rising_hold is not None else usual
         # A STOP or START has left SDA steady for its own sake, and only data can change early.
         yield _State(1, level, -hold) if hold < 0 and after_data else _State(0, sda, abs(hold))
         yield _State(0, level, timing.low - max(hold, 0))

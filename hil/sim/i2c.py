@@ -34,7 +34,7 @@ SPREADS = {
 }
 
 _VIO, _VIO_LOW = 1.8, 1.6
-_RISE_TAU, _FALL_TAU, _SLOW_TAU, _LESS_SLOW_TAU = 20e-9, 6e-9, 415e-9, 333e-9
+_RISE_TAU, _FALL_TAU, _SLOW_TAU, _LESS_SLOW_TAU = 20e-9, 3e-9, 415e-9, 333e-9
 # An RC edge has covered 30 % and 70 % of its swing after so many time constants.
 _LEAVES, _ARRIVES = -log(0.7), -log(0.3)
 _OUTPUT_DELAY = 150e-9

@@ -58,6 +58,10 @@ def shortest(chip: I2cChip, row: str) -> Reading:
     if row == "T_LOW" and not at_fault and (bracket.failed or 0) >= printed(chip.datasheet.row(row), "min"):
         low = bracket.failed or 0
         _rule_out(chip, T_HD_DAT=BETWEEN_COMMANDS, T_SU_DAT=low - BETWEEN_COMMANDS)
+    if row == "T_HD_DAT" and (bracket.failed or 0) < BETWEEN_COMMANDS and (bracket.held or 0) > 0:
+        least = _fails_with_least_hold(chip)
+        if least is not None:
+            return least.beyond(">")
     return bracket.reading(lambda seconds: _interval(chip, row, stimulus(row, seconds, others)))
 
 
@@ -145,6 +149,22 @@ def _rule_out(chip: I2cChip, **intervals: float) -> None:
     rows = [row for row, seconds in intervals.items() if not works(chip, row, seconds)]
     if rows:
         raise PrerequisiteFailed(*rows)
+
+
+def _fails_with_least_hold(chip: I2cChip) -> Reading | None:
+    """The hold time of a transfer that fails although it is legal, if there is one.
+
+    The adapter makes no hold between zero and 0.4 µs. But a line rises more slowly than it falls, so data
+    that is let go as the clock falls has a little.
+    """
+    timing = I2cTiming(rising_hold=0.0)
+    if chip.understands(timing):
+        return None
+    scl, sda = chip.lines(lambda: chip.bench.adapter.i2c.raw((START, Bits(1, 1), STOP), timing), 5e-6, 5000)
+    if len(sda) < 2 or not len(scl.falls):
+        return None
+    hold = Series.between(scl, scl.falls[:1], sda, np.arange(1, 2)).lowest.reading
+    return hold if not hold.invalid and hold > 0 else None
 
 
 def _interval(chip: I2cChip, row: str, timing: I2cTiming) -> Reading:

@@ -9,6 +9,7 @@ from hil.sim.port import BusPort
 from hil.spec.verdict import Rule, Verdict
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
+TYPICAL = "--realism=typical"
 
 # Each is a little outside its limit. The values of one die do not hide one another.
 OUTSIDE = [
@@ -50,7 +51,7 @@ def test_a_good_die_passes_on_a_harsh_bench(tmp_path, rack, rows):
 
 @pytest.mark.parametrize(("part", "values"), OUTSIDE)
 def test_a_die_outside_a_limit_fails_that_row_with_its_value(tmp_path, part, values):
-    code, unit = run_bus(tmp_path, part, *(f"--set={row}={value}" for row, value in values.items()))
+    code, unit = run_bus(tmp_path, part, *(f"--set={row}={value}" for row, value in values.items()), TYPICAL)
     assert code == 1
     for row, value in values.items():
         misses = [m for m in unit.measurements if m.spec == row and Rule.GUARDED.fails(m.verdict)]
