@@ -5,6 +5,7 @@ from __future__ import annotations
 import json
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from pathlib import Path
 from typing import Any
 
 import click
@@ -19,7 +20,9 @@ from hil.errors import ExitCode
 @click.option("--json", "as_json", is_flag=True, help="Print JSON alone on standard output.")
 @click.option("--good-dies", type=click.IntRange(1), default=5, show_default=True, help="For each part.")
 @click.option("--sample", type=click.IntRange(0), metavar="N", help="Try only N of each part's defects.")
-@click.option("--seed", type=int, default=0, help="Seeds the dies, the fuzzer and the sample.")
+@click.option(
+    "--seed", type=int, default=0, help="Seeds the dies, the fuzzer, the sample and the generated defects."
+)
 @click.option(
     "--sequence-seeds",
     type=click.IntRange(0),
@@ -27,13 +30,28 @@ from hil.errors import ExitCode
     metavar="N",
     help="Also run the nightly plan's fuzzing on each sequence defect, under N seeds.",
 )
+@click.option(
+    "--generated",
+    type=click.IntRange(0),
+    default=0,
+    metavar="N",
+    help="Add N random defects for each part, for the nightly plan to catch.",
+)
+@click.option("--plan", metavar="PLAN", help="The plan that the good dies run. Default: standard.")
+@click.option("-k", "keywords", metavar="WORDS", help="The good dies run only the tests that match.")
+@click.option("--rack", "racks", multiple=True, metavar="FILE", help="Simulate this rack; one for each part.")
+@click.option("--realism", metavar="LEVEL", help="ideal, typical (the default) or harsh.")
+@click.option("--mains", type=int, metavar="50|60", help="The frequency of the mains, in Hz.")
 @click.option("--jobs", type=click.IntRange(1, 61), help="Worker processes. Default: one for each core.")
 def command(parts: tuple[str, ...], as_json: bool, **options: Any) -> int:
     """Run the suites on defective and on good simulated dies, and say what they caught.
 
     Exits 1 if a defect escaped or a good die did not pass.
     """
-    names = [find_part(part).name for part in parts]
+    from hil.bench.rack import load_rack
+
+    on_racks = [load_rack(Path(rack)).part for rack in options["racks"]]
+    names = [find_part(part).name for part in parts or on_racks]
     names = names or [part for part in part_names() if part in plugins.installed("hil.suites")]
 
     from hil.grading import output

@@ -18,7 +18,7 @@ _LEAST_OUTSIDE = 1e-3
 
 class Defect(NamedTuple):
     part: str
-    kind: Literal["parametric", "logic", "sequence"]
+    kind: Literal["parametric", "logic", "sequence", "generated"]
     name: str
     """As `--defect` takes it, or `--set` for a parametric one."""
     row: str = ""

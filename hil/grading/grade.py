@@ -8,15 +8,22 @@ from collections import Counter
 from collections.abc import Callable, Sequence
 from concurrent.futures import Future, ProcessPoolExecutor, as_completed
 from concurrent.futures.process import BrokenProcessPool
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from multiprocessing import get_context, parent_process
+from pathlib import Path
 from random import Random
 from threading import Thread
 from typing import Any
 
-from hil.errors import HilError
+from hil.bench.rack import load_rack
+from hil.chip.part import find_part
+from hil.errors import HilError, InputError
 from hil.grading.defects import Defect, logic_defects
+from hil.grading.generated import generated_defect
 from hil.grading.runs import GoodDie, Hunt, fuzz_for, hunt, interrupted, run_good_die
+from hil.running.job import Job
+from hil.running.settings import Settings
+from hil.sim.generated import faulty_circuit
 
 
 @dataclass(frozen=True)
@@ -28,6 +35,25 @@ class Request:
     """How many of each part's defects to try, if not all."""
     sequence_seeds: int = 0
     jobs: int | None = None
+    generated: int = 0
+    plan: str | None = None
+    """That of the good dies."""
+    keywords: str | None = None
+    """The good dies run only the tests that match, as with pytest's -k."""
+    racks: Sequence[str] = ()
+    realism: str | None = None
+    mains: int | None = None
+
+    def settings(self, part: str, later: int = 0) -> Settings:
+        """Those of a run of `part`, with a seed that is so much `later` than the first."""
+        racks = [rack for rack in self.racks if load_rack(Path(rack)).fits(find_part(part))]
+        named = [rack for rack in racks if find_part(load_rack(Path(rack)).part).name == part]
+        if self.racks and not racks:
+            raise InputError(f"--rack: none has a board for the {part}")
+        racks = (named or racks)[:1]
+        return Settings(
+            seed=self.seed + later, racks=racks, simulate=bool(racks), realism=self.realism, mains=self.mains
+        )
 
 
 @dataclass
@@ -41,6 +67,10 @@ class PartGrade:
     @property
     def escaped(self) -> list[Hunt]:
         return [hunt for hunt in self.hunts if not hunt.test]
+
+    @property
+    def generated(self) -> list[Hunt]:
+        return [hunt for hunt in self.hunts if hunt.defect.kind == "generated"]
 
     @property
     def false_fails(self) -> list[GoodDie]:
@@ -57,6 +87,11 @@ class PartGrade:
 
 def grade(request: Request, progress: Callable[[int, int], object]) -> list[PartGrade]:
     """`progress` is told how many dies are done, and of how many."""
+    for part in request.parts:
+        # Bad input is refused here, in words of its own, before any worker meets it.
+        Job(replace(request.settings(part), parts=[part], plan=request.plan))
+        if request.generated:
+            faulty_circuit(find_part(part))
     pool = ProcessPoolExecutor(request.jobs, get_context("spawn"), _start_worker)
     try:
         return _grade(pool, request, progress)
@@ -69,20 +104,29 @@ def grade(request: Request, progress: Callable[[int, int], object]) -> list[Part
 def _grade(
     pool: ProcessPoolExecutor, request: Request, progress: Callable[[int, int], object]
 ) -> list[PartGrade]:
-    parts, first = request.parts, request.seed
+    parts, selection = request.parts, ["-k", request.keywords] if request.keywords else []
+
+    def good_die(part: str, later: int) -> Future[GoodDie]:
+        return pool.submit(
+            run_good_die, part, replace(request.settings(part, later), plan=request.plan), selection
+        )
+
     # Each part's first good die gives the uncertainties that place its parametric defects.
-    good = {part: [pool.submit(run_good_die, part, first)] for part in parts}
+    good = {part: [good_die(part, 0)] for part in parts}
     sequences: dict[Defect, list[Future[Hunt]]] = {}
     for part in parts:
-        good[part] += [pool.submit(run_good_die, part, first + n) for n in range(1, request.good_dies)]
+        good[part] += [good_die(part, n) for n in range(1, request.good_dies)]
         for defect in logic_defects(part) if request.sequence_seeds else ():
             if defect.kind == "sequence":
-                seeds = range(first, first + request.sequence_seeds)
-                sequences[defect] = [pool.submit(fuzz_for, defect, seed) for seed in seeds]
-    hunts = {
-        part: [pool.submit(hunt, defect, first) for defect in _chosen(good[part][0].result(), request)]
-        for part in parts
-    }
+                seeds = (request.settings(part, later) for later in range(request.sequence_seeds))
+                sequences[defect] = [pool.submit(fuzz_for, defect, settings) for settings in seeds]
+    hunts: dict[str, list[Future[Hunt]]] = {}
+    for part in parts:
+        settings = request.settings(part)
+        hunts[part] = [pool.submit(_draw_and_hunt, part, settings, n) for n in range(request.generated)]
+        hunts[part] += [
+            pool.submit(hunt, defect, settings) for defect in _chosen(good[part][0].result(), request)
+        ]
     groups: list[Sequence[Future[Any]]] = [*good.values(), *hunts.values(), *sequences.values()]
     futures = [future for group in groups for future in group]
     for done, future in enumerate(as_completed(futures), start=1):
@@ -97,6 +141,10 @@ def _grade(
         )
         for part in parts
     ]
+
+
+def _draw_and_hunt(part: str, settings: Settings, number: int) -> Hunt:
+    return hunt(generated_defect(part, settings.seed or 0, number), settings)
 
 
 def _chosen(good: GoodDie, request: Request) -> list[Defect]:

@@ -41,6 +41,7 @@ def _totals(grades: Sequence[PartGrade]) -> dict[str, Any]:
     escaped = [f"{grade.part}: {hunt.defect.name}" for grade in grades for hunt in grade.escaped]
     defects = sum(len(grade.hunts) for grade in grades)
     readings = sum(grade.readings.total() for grade in grades)
+    generated = [hunt for grade in grades for hunt in grade.generated]
     return {
         "defects": defects,
         "caught": defects - len(escaped),
@@ -49,6 +50,11 @@ def _totals(grades: Sequence[PartGrade]) -> dict[str, Any]:
         "false_fails": sum(len(grade.false_fails) for grade in grades),
         "readings": readings,
         "within_uncertainty": sum(grade.covered.total() for grade in grades) / readings if readings else None,
+        "generated": {
+            "defects": len(generated),
+            "nightly": sum(bool(hunt.test) for hunt in generated),
+            "standard": sum(bool(hunt.standard) for hunt in generated),
+        },
     }
 
 
@@ -62,6 +68,7 @@ def _details(grade: PartGrade) -> dict[str, Any]:
                 "test": hunt.test or None,
                 "operations": hunt.operations,
                 "remark": hunt.remark,
+                "standard": hunt.standard or None,
             }
             for hunt in grade.hunts
         ],
@@ -87,7 +94,8 @@ def _fate(hunt: Hunt) -> str:
     if not hunt.test:
         return f"ESCAPED ({hunt.remark})" if hunt.remark else "ESCAPED"
     length = "" if hunt.operations is None else f", in {hunt.operations} operations"
-    return f"caught by {hunt.test} ({hunt.plan}{length})"
+    also = ", and in the standard plan" if hunt.standard else ""
+    return f"caught by {hunt.test} ({hunt.plan}{length}{also})"
 
 
 def _summary(grades: Sequence[PartGrade]) -> str:
@@ -96,5 +104,10 @@ def _summary(grades: Sequence[PartGrade]) -> str:
     if totals["readings"]:
         text += (
             "; the true value lay within the uncertainty in {within_uncertainty:.1%} of {readings} readings"
+        )
+    if totals["generated"]["defects"]:
+        text += (
+            "; of the {generated[defects]} generated defects the nightly plan caught {generated[nightly]}"
+            " and the standard plan {generated[standard]}"
         )
     return text.format(**totals)

@@ -19,16 +19,16 @@ from hil.errors import ExitCode, HilError
 from hil.grading.defects import Defect, parametric_defects, placed_again
 from hil.journal.file import FILE_NAME
 from hil.journal.run import Measurement, TestRecord, load_run
+from hil.running.job import Job
 from hil.running.launch import launch
 from hil.running.settings import Settings
 from hil.sim.circuit import Circuit
 from hil.sim.clock import VirtualClock
-from hil.sim.die import DieRecipe
-from hil.sim.layout import standard_rack
-from hil.spec.verdict import Rule
-from hil.verdicts.assessment import Assessment, UnitResult, assess
+from hil.spec.verdict import Rule, Verdict
+from hil.verdicts.assessment import Assessment, RowResult, UnitResult, assess
 
 _FUZZING = ("-x", "-k", "test_fuzz.py")
+_SEARCH = ("-x", "-k", "test_search.py")
 
 interrupted = Event()
 """Set in a worker after Ctrl-C, so that it drops the runs that are already queued for it."""
@@ -43,6 +43,8 @@ class Hunt(NamedTuple):
     """The length of the fuzzer's counterexample."""
     remark: str = ""
     """What went wrong in a run that did not catch it."""
+    standard: str = ""
+    """Of a generated defect, which the nightly plan must catch: the standard plan's test that does too."""
 
 
 class GoodDie(NamedTuple):
@@ -58,11 +60,16 @@ class GoodDie(NamedTuple):
     ungraded: list[str]
 
 
-def hunt(defect: Defect, seed: int) -> Hunt:
-    """The likeliest tests first, since most defects then cost a fraction of a run."""
+def hunt(defect: Defect, base: Settings) -> Hunt:
+    """The likeliest tests first, since most defects then cost a fraction of a run.
+
+    `base` has the seed, and the rack and its realism.
+    """
+    if defect.kind == "generated":
+        return _hunt_generated(defect, base)
     stages: list[tuple[str, Sequence[str]]] = [("standard", ())]
     if defect.kind == "parametric":
-        assessment = _run_with(defect, seed, "standard", ("-x", "-k", " or ".join(defect.tests)))
+        assessment = _run_with(defect, base, "standard", ("-x", "-k", " or ".join(defect.tests)))
         if (outcome := _outcome(defect, "standard", assessment)).test:
             return outcome
         defect = placed_again(defect, assessment.units[0])
@@ -70,31 +77,46 @@ def hunt(defect: Defect, seed: int) -> Hunt:
         if defect.kind == "logic":
             stages.insert(0, ("standard", ("-x", "-m", "not optional")))
         stages.append(("nightly", _FUZZING))
+    return _first_to_catch(defect, base, stages)
+
+
+def _hunt_generated(defect: Defect, base: Settings) -> Hunt:
+    """A test reads the same whatever ran before it, so these stages add up to the nightly plan."""
+    standard = _first_to_catch(defect, base, [("standard", ("-x",))]).test
+    stages: list[Sequence[str]] = [_SEARCH, ("-x", "-k", "not test_search.py")]
+    if standard:
+        stages.insert(0, ("-x", "-k", standard.rpartition("::")[2]))
+    return _first_to_catch(defect, base, [("nightly", stage) for stage in stages])._replace(standard=standard)
+
+
+def _first_to_catch(defect: Defect, base: Settings, stages: Sequence[tuple[str, Sequence[str]]]) -> Hunt:
     remark = ""
     for plan, arguments in stages:
-        outcome = _outcome(defect, plan, _run_with(defect, seed, plan, arguments))
+        outcome = _outcome(defect, plan, _run_with(defect, base, plan, arguments))
         if outcome.test:
             return outcome
         remark = remark or outcome.remark
     return Hunt(defect, remark=remark)
 
 
-def fuzz_for(defect: Defect, seed: int) -> Hunt:
-    return _outcome(defect, "nightly", _run_with(defect, seed, "nightly", _FUZZING))
+def fuzz_for(defect: Defect, base: Settings) -> Hunt:
+    return _outcome(defect, "nightly", _run_with(defect, base, "nightly", _FUZZING))
 
 
-def run_good_die(part: str, seed: int) -> GoodDie:
-    assessment = _run(Settings(parts=[part], seed=seed), ())
-    unit = assessment.units[0]
-    problem = ""
-    if assessment.exit_code != ExitCode.PASSED or assessment.status != "passed":
-        problem = _trouble(assessment) or assessment.status
-    readings, covered = _coverage(unit, seed)
-    return GoodDie(part, seed, problem, readings, covered, *parametric_defects(unit))
+def run_good_die(part: str, base: Settings, arguments: Sequence[str] = ()) -> GoodDie:
+    settings = replace(base, parts=[part])
+    assessment = _run(settings, arguments)
+    unit, problem = assessment.units[0], ""
+    # A rack of the user's own may leave rows out.
+    sound = ("passed", "incomplete") if settings.racks else ("passed",)
+    if assessment.exit_code != ExitCode.PASSED or assessment.status not in sound:
+        problem = _trouble(assessment) or _gap(unit) or assessment.status
+    readings, covered = _coverage(unit, Job(settings))
+    return GoodDie(part, settings.seed or 0, problem, readings, covered, *parametric_defects(unit))
 
 
-def _run_with(defect: Defect, seed: int, plan: str, arguments: Sequence[str]) -> Assessment:
-    settings = Settings(parts=[defect.part], seed=seed, plan=plan)
+def _run_with(defect: Defect, base: Settings, plan: str, arguments: Sequence[str]) -> Assessment:
+    settings = replace(base, parts=[defect.part], plan=plan)
     if defect.kind == "parametric":
         return _run(replace(settings, values=[defect.name]), arguments)
     return _run(replace(settings, defects=[defect.name]), arguments)
@@ -142,18 +164,28 @@ def _trouble(assessment: Assessment) -> str:
     return assessment.run.message
 
 
-def _coverage(unit: UnitResult, seed: int) -> tuple[Counter[str], Counter[str]]:
+def _gap(unit: UnitResult) -> str:
+    gaps = (
+        f"{id} is {result.verdict}: {result.reason}" for id, result in unit.rows.items() if _lacks(result)
+    )
+    return next(gaps, "")
+
+
+def _lacks(result: RowResult) -> bool:
+    return result.verdict in (Verdict.PARTIAL, Verdict.NOT_MEASURED) and not result.row.excuse
+
+
+def _coverage(unit: UnitResult, job: Job) -> tuple[Counter[str], Counter[str]]:
     part = find_part(unit.unit.part)
-    rack = standard_rack(part.name)
+    (planned,) = job.units(part.name)
+    rack, recipe = job.rack_of(planned), replace(job.recipes[part.name], seed=planned.seed)
     board = rack.model_copy(
         update={"board": {**part.board.simulated_settings, **rack.board}}
     ).board_settings()
 
     @cache
     def circuit(celsius: float) -> Circuit:
-        made: Circuit = part.circuit(
-            VirtualClock(), board, DieRecipe(part.name, unit.unit.datasheet.revision, seed)
-        )
+        made: Circuit = part.circuit(VirtualClock(), board, recipe)
         made.warm_to(celsius)
         return made
 

@@ -10,6 +10,7 @@ from hil.grading import grade, output
 from hil.grading.defects import Defect, just_outside, logic_defects
 from hil.grading.runs import GoodDie, Hunt, catches, covers, hunt
 from hil.journal.run import Attempt, Measurement, TestRecord
+from hil.running.settings import Settings
 from hil.spec.verdict import Rule, Verdict
 
 
@@ -31,7 +32,9 @@ def test_each_part_has_five_sequence_defects(part):
 
 
 def test_a_parametric_defect_is_caught_by_the_test_of_its_row():
-    caught = hunt(Defect("tps61160", "parametric", "ISD=1.5e-6", "ISD", ("test_supply.py",)), seed=0)
+    caught = hunt(
+        Defect("tps61160", "parametric", "ISD=1.5e-6", "ISD", ("test_supply.py",)), Settings(seed=0)
+    )
     assert caught.plan == "standard"
     assert caught.test.startswith("test_supply.py::")
 
@@ -39,7 +42,7 @@ def test_a_parametric_defect_is_caught_by_the_test_of_its_row():
 def test_a_defect_within_its_own_uncertainty_is_placed_again():
     # Twice the resistance draws half the current, so its reading is far less certain than a good die's.
     caught = hunt(
-        Defect("tps61160", "parametric", "R_CTRL=1.600001e6", "R_CTRL", ("test_pull_down",)), seed=0
+        Defect("tps61160", "parametric", "R_CTRL=1.600001e6", "R_CTRL", ("test_pull_down",)), Settings(seed=0)
     )
     assert caught.test.endswith("test_pull_down")
     assert 1.6e6 < float(caught.defect.name.partition("=")[2]) < 1.62e6
