@@ -8,7 +8,9 @@ from hil.journal.points import Point, points_of
 from hil.journal.run import Attempt, Measurement, Run, TestRecord, Unit
 from hil.reporting import wording
 from hil.reporting.drift import drift_as_json, drift_conclusion, new_failures
+from hil.reporting.repeat import repeat_commands
 from hil.reporting.report import Report
+from hil.reporting.spelling import spelled
 from hil.spec.datasheet import Plot
 from hil.spec.sheet_cases import describe
 from hil.spec.units import scale_for
@@ -48,8 +50,10 @@ __all__ = [
     "listing",
     "new_failures",
     "points_of",
+    "repeat_commands",
     "scale_for",
     "severity",
+    "spelled",
     "start_time",
     "wording",
 ]

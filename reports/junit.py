@@ -51,16 +51,18 @@ def _suite(root: Element, name: str, run: Run, facts: dict[str, str]) -> Element
     suite = SubElement(root, "testsuite", name=name, timestamp=storable(run.started[:19]))
     properties = SubElement(suite, "properties")
     for key, value in ({"simulated": str(run.simulated).lower(), "rule": str(run.rule)} | facts).items():
-        SubElement(properties, "property", name=key, value=storable(value))
+        SubElement(properties, "property", name=storable(key), value=storable(value))
     return suite
 
 
 def _unit_suite(root: Element, run: Run, result: UnitResult) -> None:
     unit = result.unit
     facts = {"part": unit.part, "serial": unit.serial, "revision": unit.datasheet.revision}
+    ours = {"simulated", "rule", *facts}
+    facts |= {f"meta_{name}" if name in ours else name: value for name, value in unit.metadata.items()}
     suite = _suite(root, f"{unit.part} {unit.serial}", run, facts)
     for id, row in result.rows.items():
-        group = "house" if row.row.is_house else "datasheet"
+        group = "own" if row.row.own else "house" if row.row.is_house else "datasheet"
         _case(suite, f"{unit.part}.{unit.serial}.{group}", id, _row_result(row, run.rule))
     for test in unit.tests.values():
         if test.selected:
@@ -81,7 +83,7 @@ def _case(suite: Element, group: str, name: str, result: Result, seconds: float 
 
 
 def _run_result(assessment: Assessment) -> Result:
-    missing = [text for unit in assessment.units for text in unit.missing]
+    missing = [text for unit in assessment.units for text in unit.all_missing]
     if wording.ending(assessment.run):
         return "error", wording.ending(assessment.run)
     if any(unit.unfinished for unit in assessment.units):
@@ -102,7 +104,8 @@ def _row_result(result: RowResult, rule: Rule) -> Result:
         return "error", f"invalid: {result.reason}"
     flagged = [m for m in result.measurements if m.verdict not in (Verdict.PASS, Verdict.INFO)]
     if not flagged:
-        return None
+        words = [f"{m.spec} {wording.judged(m, result.row.unit)}" for m in result.measurements if m.shown]
+        return ("system-out", "\n".join(words[:_LISTED])) if words else None
     lines = [
         f"{m.spec} {wording.judged(m, result.row.unit)}" for m in sorted(flagged, key=severity)[:_LISTED]
     ]

@@ -1,10 +1,16 @@
 """The verdicts as JSON, for scripts."""
 
+from __future__ import annotations
+
 import json
+from math import isfinite
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from hil.report import PartSummary, Report, RowResult, RowSummary, Run, UnitResult, drift_as_json, wording
+
+if TYPE_CHECKING:
+    from hil.analysis import Group
 
 FORMAT = 1
 
@@ -27,6 +33,12 @@ def write(report: Report, path: Path) -> None:
         ],
         "units": [_unit(run, result) for run, result in report.visits],
     }
+    if report.group_by:
+        summary["group_by"] = report.group_by
+        summary["groups"] = {
+            part: {value: _group(group) for value, group in groups.items()}
+            for part, groups in report.groups.items()
+        }
     if report.drift:
         summary["drift"] = drift_as_json(report.drift)
     path.write_text(json.dumps(summary, indent=1, allow_nan=False) + "\n", encoding="utf-8")
@@ -63,7 +75,18 @@ def _row(summary: RowSummary) -> dict[str, Any]:
             "uncertainty": m.uncertainty if valid else None,
             **{name: getattr(m, name) for name in ("bound", "min", "max", "basis", "margin", "conditions")},
         }
+        extras = {"budget": m.budget, "text": m.shown, "expected": m.expected}
+        entry["worst"] |= {name: extra for name, extra in extras.items() if extra}
     return entry
+
+
+def _group(group: Group) -> dict[str, Any]:
+    rows = {}
+    for id, statistics in group.lot.rows.items():
+        figures = {name: getattr(statistics.corner, name) for name in ("units", "mean", "deviation", "cpk")}
+        rows[id] = {name: figure if isfinite(figure) else None for name, figure in figures.items()}
+        rows[id]["conditions"] = statistics.corner.sample.conditions
+    return {"units": group.summary.statuses, "passed": group.passed, "rows": rows}
 
 
 def _unit(run: Run, result: UnitResult) -> dict[str, Any]:
@@ -73,6 +96,14 @@ def _unit(run: Run, result: UnitResult) -> dict[str, Any]:
         "revision": result.unit.datasheet.revision,
         "run": run.name,
         "status": result.status,
+        "metadata": result.unit.metadata,
         "missing": result.missing,
+        "attachments": [
+            {"test": test.id} | {name: entry[name] for name in ("title", "file", "sha256")}
+            for test in result.unit.tests.values()
+            for attempt in test.attempts[-1:]
+            for entry in attempt.figures
+            if entry["type"] == "attachment"
+        ],
         "rows": {id: _verdict(row) for id, row in result.rows.items()},
     }

@@ -6,17 +6,20 @@ from collections.abc import Iterable, Iterator, Sequence
 from functools import cache
 from itertools import chain, count, islice
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from openpyxl import Workbook
 from openpyxl.cell import WriteOnlyCell
 from openpyxl.styles import Font
 from openpyxl.utils import get_column_letter
 
-from hil.report import ReadingTable, Report, drift_conclusion, new_failures, wording
+from hil.report import PartSummary, ReadingTable, Report, drift_conclusion, new_failures, wording
 
 from .document.provenance import key_facts
 from .text import storable
+
+if TYPE_CHECKING:
+    from hil.analysis import Lot
 
 _MOST_ROWS = 1_048_575
 _LONGEST_TEXT = 32_767
@@ -29,6 +32,7 @@ _ROWS = (
 _LOT = (
     "part spec conditions unit min max basis units mean deviation lowest highest margin cpk cpk_low cpk_high"
 )
+_BUDGETS = "part serial spec conditions unit value uncertainty term size"
 _SHIFTS = "part serial spec conditions unit before value shift threshold threshold_from points_moved"
 
 Rows = Iterator[Sequence[Any]]
@@ -38,7 +42,9 @@ def write(report: Report, path: Path) -> None:
     book, readings = Workbook(write_only=True), ReadingTable(report.visits)
     sheets: list[tuple[str, list[str], Iterable[Sequence[Any]]]] = [
         ("Rows", _ROWS.split(), _rows(report)),
+        ("Budgets", _BUDGETS.split(), _budgets(report)),
         ("Lot", _LOT.split(), _lot(report)),
+        ("Groups", [report.group_by, *_LOT.split()], _groups(report)),
     ]
     if drift := report.drift:
         sheets.append(("New failures", ["part", "serial", "spec", "now", "before"], new_failures(drift)))
@@ -68,7 +74,10 @@ def _add(book: Workbook, title: str, columns: list[str], rows: Iterable[Sequence
         sheet.append(header)
         length = 1
         for row in islice(chain([first], rest), _MOST_ROWS):
-            cells = [(clean(x) or None) if isinstance(x, str) else x if x == x else None for x in row]
+            cells = [
+                (clean(x)[:_LONGEST_TEXT] or None) if isinstance(x, str) else x if x == x else None
+                for x in row
+            ]
             sheet.append([_text(sheet, x) if isinstance(x, str) and x[0] in "=#" else x for x in cells])
             length += 1
         sheet.auto_filter.ref = f"A1:{get_column_letter(len(columns))}{length}"
@@ -92,7 +101,12 @@ def _summary(report: Report) -> Rows:
     yield from key_facts(report).facts
     for part in report.parts:
         yield part.part.upper(), f"{part.datasheet.title}, revision {part.datasheet.revision}"
-        yield from ((f"Unit {serial}", status) for serial, status in part.statuses.items())
+        for serial, status in part.statuses.items():
+            yield f"Unit {serial}", status
+            facts = {fact: None for _, result in part.units[serial] for fact in result.unit.metadata.items()}
+            yield from ((f"Unit {serial}, {name}", value) for name, value in facts)
+        for value, group in report.groups.get(part.part, {}).items():
+            yield f"{report.group_by} {value}", f"{group.passed} of {len(group.summary.units)} passed"
         yield from (("Incomplete", text) for text in part.missing)
         yield from ((f"Fault on {serial}", f"{test}: {a.message}") for serial, test, a in part.faults)
 
@@ -119,11 +133,30 @@ def _rows(report: Report) -> Rows:
             )
 
 
+def _budgets(report: Report) -> Rows:
+    """Those of each row's worst reading."""
+    for part in report.parts:
+        for summary in part.rows.values():
+            for serial, m in summary.worst_first[:1]:
+                where = part.part, serial, m.spec, wording.conditions(m.conditions), summary.row.unit
+                yield from ((*where, m.value, m.uncertainty, *term) for term in m.budget.items())
+
+
 def _lot(report: Report) -> Rows:
     for part in report.parts:
-        for m, *figures in report.lots[part.part].spreads if part.part in report.lots else ():
-            unit = part.rows[m.spec].row.unit
-            yield part.part, m.spec, wording.conditions(m.conditions), unit, m.min, m.max, m.basis, *figures
+        yield from _spreads(part, report.lots[part.part]) if part.part in report.lots else ()
+
+
+def _groups(report: Report) -> Rows:
+    for groups in report.groups.values():
+        for value, group in groups.items():
+            yield from ((value, *line) for line in _spreads(group.summary, group.lot))
+
+
+def _spreads(part: PartSummary, lot: Lot) -> Rows:
+    for m, *figures in lot.spreads:
+        unit = part.rows[m.spec].row.unit
+        yield part.part, m.spec, wording.conditions(m.conditions), unit, m.min, m.max, m.basis, *figures
 
 
 def _shifts(report: Report) -> Rows:

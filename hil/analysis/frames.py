@@ -64,7 +64,7 @@ class Samples:
                 "low": np.array([m.min for m in measurements], dtype=float),
                 "high": np.array([m.max for m in measurements], dtype=float),
                 # Neither a reading without a verdict nor a bound is a value to compute with.
-                "exact": np.array([m.usable and not m.bound for m in measurements], dtype=bool),
+                "exact": np.array([m.usable and not (m.bound or m.shown) for m in measurements], dtype=bool),
                 "searched": np.array([m.searched for m in measurements], dtype=bool),
             }
         )

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections import defaultdict
 from dataclasses import dataclass
 from math import isnan
@@ -78,6 +79,31 @@ class Lot:
             by_row[spread.sample.spec].append(point)
         rows = {id: _row(by_row[id], spreads, frame, samples) for id in part.rows if id in by_row}
         return cls(list(spreads.values()), rows, _outliers(frame, samples))
+
+
+class Group(NamedTuple):
+    """The units of a part that share a value of some metadata."""
+
+    summary: PartSummary
+    lot: Lot
+
+    @property
+    def passed(self) -> int:
+        return sum(status == "passed" for status in self.summary.statuses.values())
+
+
+def grouped(part: PartSummary, name: str) -> dict[str, Group]:
+    """Split the visits by the metadata `name`. A unit seen with two firmwares is in both groups."""
+    visits = defaultdict(list)
+    for run, result in part.visits:
+        visits[result.unit.metadata.get(name, "(none)")].append((run, result))
+    summaries = {value: PartSummary(part.part, visits[value]) for value in sorted(visits, key=_naturally)}
+    return {value: Group(summary, Lot.of(summary)) for value, summary in summaries.items()}
+
+
+def _naturally(text: str) -> str:
+    """Wafer 2 comes before wafer 10."""
+    return re.sub(r"\d+", lambda digits: digits[0].zfill(20), text)
 
 
 def _spreads(frame: pd.DataFrame, samples: Samples) -> dict[int, Spread]:

@@ -39,6 +39,7 @@ _PATH = click.Path(path_type=Path)
 )
 @click.option("--limits", metavar="FILE", type=_PATH, help="Judge again under this limits file.")
 @click.option("--allow-mixed", is_flag=True, help="Accept simulated with real runs, or several revisions.")
+@click.option("--group-by", metavar="NAME", help="Compare the units by this metadata, such as lot or wafer.")
 def command(
     runs: tuple[Path, ...],
     out: Path,
@@ -49,6 +50,7 @@ def command(
     rule: str | None,
     limits: Path | None,
     allow_mixed: bool,
+    group_by: str | None,
 ) -> ExitCode:
     """Build reports from the journals of earlier runs.
 
@@ -60,6 +62,7 @@ def command(
     from hil.reporting.folder import ReportFolder
     from hil.reporting.review import review
     from hil.reporting.terminal import print_report
+    from hil.reporting.writers import WriterBroke
 
     outputs = ReportFolder(out, formats)
     # Readings hold no cycles, and searching millions of them for some takes a third of the time.
@@ -72,17 +75,23 @@ def command(
             rule=Rule(rule) if rule else None,
             limits=limits,
             allow_mixed=allow_mixed,
+            group_by=group_by,
         )
         if fail_on_drift and report.drift is None:
             raise InputError(
                 "--fail-on-drift has nothing to compare: give --baseline, or several runs of a unit"
             )
-        paths = outputs.write(report)
+        paths, errors = outputs.write(report), outputs.errors
     finally:
         gc.enable()
     print_report(report, Console())
     for path in paths:
         click.echo(f"Wrote {path}")
+    for error in errors:
+        click.echo(f"Error: {error}", err=True)
+    if errors:
+        broke = any(isinstance(error, WriterBroke) for error in errors)
+        return ExitCode.BENCH_FAULT if broke else ExitCode.BAD_INPUT
     if not fail_on_drift or report.drift is None:
         return ExitCode.PASSED
     if report.drift.found:

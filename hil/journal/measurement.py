@@ -36,6 +36,13 @@ class Measurement(NamedTuple):
     searched: bool = False
     """It comes from a search, so it moves in steps."""
     terms: Mapping[str, float] = _NO_TERMS
+    shown: str = ""
+    """The result in words, if it is yes or no, a register or text. Text has no `value`."""
+    expected: str = ""
+    """What such a result had to be."""
+    as_expected: bool = True
+    stated: tuple[float | None, float | None] = (None, None)
+    """The limits that its test worked out, which `min` and `max` take in."""
 
     @property
     def budget(self) -> dict[str, float]:
@@ -49,7 +56,7 @@ class Measurement(NamedTuple):
 
     @property
     def margin(self) -> float | None:
-        return margin(self.value, self.min, self.max) if self.usable else None
+        return margin(self.value, self.min, self.max) if self.usable and not self.shown else None
 
 
 class Gap(NamedTuple):
@@ -76,10 +83,14 @@ def read_measurement(entry: Entry, row: Row, conditions: dict[str, Any], test: s
         _VERDICTS[entry["verdict"]],
         conditions,
         test,
-        entry.get("bound", ""),
-        entry.get("note", ""),
+        str(entry.get("bound", "")),
+        str(entry.get("note", "")),
         entry.get("searched", False),
         entry.get("terms", _NO_TERMS),
+        entry.get("shown", ""),
+        entry.get("expected", ""),
+        entry.get("as_expected", True),
+        tuple(entry.get("stated", (None, None))),
     )
     # Format 1 gave a verdict however coarse the reading was.
     if m.verdict in CONDITIONAL and (note := row.too_coarse(m.uncertainty, m.min, m.max)):

@@ -3,53 +3,36 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable
+from dataclasses import asdict, replace
 from functools import cache
+from math import nan
+from operator import index
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any
 
-from hil.errors import PrerequisiteFailed
+from hil.errors import InputError, PrerequisiteFailed
+from hil.journal.conditions import check_names, make_plain, swept
+from hil.journal.evidence import Axis as Axis
+from hil.journal.evidence import Evidence
+from hil.journal.figures import as_text
 from hil.journal.file import encode
-from hil.journal.run import Measurement
+from hil.journal.measurement import Measurement
+from hil.spec import units
 from hil.spec.datasheet import Datasheet
+from hil.spec.own_rows import Limit, own_row, stated_limits
 from hil.spec.reading import Reading
 from hil.spec.row import Row
-from hil.spec.verdict import Rule, Verdict
+from hil.spec.verdict import Rule, Verdict, worst
 
 if TYPE_CHECKING:
-    from numpy.typing import ArrayLike, NDArray
+    from numpy.typing import ArrayLike
 
-    from hil.signals.waveform import Waveform
-
-_TRACE_POINTS = 1000
-# Well inside what a reader of the journal accepts.
 _VALUES_PER_LINE = 1_000_000
-# These are columns of measurements.csv, as the conditions are.
-_RESERVED = frozenset(
-    (
-        "part",
-        "serial",
-        "spec",
-        "value",
-        "unit",
-        "uncertainty",
-        "min",
-        "typ",
-        "max",
-        "basis",
-        "verdict",
-        "test",
-    )
-)
+_UNSTATED = (None, None)
 
 
-class Axis(NamedTuple):
-    name: str
-    unit: str
-    values: Sequence[float]
-
-
-class Recorder:
+class Recorder(Evidence):
     """A miss does not stop a test; it fails it at its end."""
 
     def __init__(
@@ -61,8 +44,9 @@ class Recorder:
         folder: Path,
         verify: Callable[[], None],
     ) -> None:
-        self.folder = folder
-        """The run's folder."""
+        super().__init__(write, attempt, folder)
+        self.datasheet = datasheet
+        """The part's rows, and those that this test has defined."""
         self.temperature: float | None = None
         self.tally: Counter[str] = Counter()
         """How many readings and gaps each row has so far."""
@@ -75,10 +59,8 @@ class Recorder:
         """The readings of the rows in `keeps`, which later tests use."""
         self.on_miss: Callable[[Measurement], None] = lambda miss: None
         """Called with each miss, once it is in the journal."""
-        self._datasheet = datasheet
         self._failing = frozenset(verdict for verdict in Verdict if rule.fails(verdict))
-        self._write = write
-        self._attempt = attempt
+        self._ordinary = frozenset(Verdict) - self._failing - {Verdict.INVALID, Verdict.NOT_MEASURED}
         self._verify = verify
         self._prefixes: dict[tuple[str, object], str] = {}
 
@@ -87,58 +69,112 @@ class Recorder:
         """The rows recorded so far."""
         return set(self.tally)
 
-    def __call__(self, id: str, reading: Reading, /, **conditions: Any) -> Verdict:
-        """Judge `reading` as one of the row `id`. The `conditions` are numbers in SI units, or text."""
+    def __call__(
+        self, id: str, reading: Reading | bool, /, *, min: Limit = None, max: Limit = None, **conditions: Any
+    ) -> Verdict:
+        """Judge `reading` as one of the row `id`. The `conditions` are numbers in SI units, or text.
+
+        `min` and `max` are limits for this reading, which hold as well as the row's own.
+        """
         if not isinstance(reading, Reading):
+            if _is_truth(reading) and min is None and max is None:
+                return self.yes_no(id, reading, **conditions)
             raise TypeError(f"record {id} as hil.Reading(value, uncertainty), not as {reading!r}")
         row = self._row(id, conditions)
-        stated = _encoded(conditions)
-        limits = low, high, basis = row.limits(
-            conditions.get("side"), conditions.get("temperature"), conditions
-        )
+        if reading.unit != row.unit and reading.unit and reading.unit == units.base(row.unit):
+            raise ValueError(
+                f"this reading is in {reading.unit}, but the limits of {row.id} are in {row.unit}"
+            )
+        limits = row.limits(conditions.get("side"), conditions.get("temperature"), conditions)
+        stated: tuple[float | None, float | None] = _UNSTATED
+        if min is not None or max is not None:
+            stated, spread = stated_limits(row, min, max)
+            limits, reading = limits.narrowed(*stated), reading.plus("limit", spread) if spread else reading
+        low, high, basis = limits
         value, uncertainty = reading.value, reading.uncertainty
         if reading.invalid:
             verdict = Verdict.NOT_MEASURED if reading.is_inconclusive else Verdict.INVALID
-            note = reading.invalid
+            note = str(reading.invalid)
         else:
             verdict, note = row.judge(value, uncertainty, low, high, reading.bound)
-        if verdict is Verdict.NOT_MEASURED:
-            self.gaps.append(note)
-        elif verdict is Verdict.INVALID or verdict in self._failing:
-            if verdict is not Verdict.INVALID:
-                # A reading from a rack that is no longer as it was set says nothing about the chip.
-                self._verify()
-            noted = Measurement(
-                row.id, value, uncertainty, low, high, basis, verdict, conditions, "", reading.bound, note
+        if verdict not in self._ordinary:
+            self._flag(
+                Measurement(row.id, value, uncertainty, *limits, verdict, conditions, "", reading.bound, note)
             )
-            (self.invalid if verdict is Verdict.INVALID else self.misses).append(noted)
         # Formatted by hand, since this runs for every point of every sweep.
         prefix = self._prefixes.get((row.id, limits))
         if prefix is None:
-            fixed = {
-                "type": "reading",
-                "n": self._attempt,
-                "spec": row.id,
-                "min": low,
-                "max": high,
-                "basis": basis,
-            }
-            prefix = self._prefixes[row.id, limits] = encode(fixed)[:-1]
+            fixed = {"type": "reading", "n": self._attempt, "spec": row.id}
+            prefix = encode(fixed | {"min": low, "max": high, "basis": basis})[:-1]
+            self._prefixes[row.id, limits] = prefix
         figures = 'null,"uncertainty":null' if reading.invalid else f'{value!r},"uncertainty":{uncertainty!r}'
-        extras = ""
+        extras = "" if stated is _UNSTATED else f',"stated":{encode(stated)}'
         if note or reading.bound or reading.searched:
-            flags = {"note": note, "bound": reading.bound, "searched": reading.searched}
-            extras = "," + encode({key: flag for key, flag in flags.items() if flag})[1:-1]
+            flags = {"note": note, "bound": reading.bound, "searched": bool(reading.searched)}
+            extras += "," + encode({key: flag for key, flag in flags.items() if flag})[1:-1]
         if reading.terms:
-            terms = [f"{_quoted(name)}:{size:.6g}" for name, size in reading.terms.items() if size]
+            terms = [
+                f"{_quoted(name)}:{size:.6g}" for name, size in reading.terms.items() if 0 < abs(size) < 1e308
+            ]
             extras += f',"terms":{{{",".join(terms)}}}'
-        self._write(f'{prefix},"value":{figures},"verdict":"{verdict}","conditions":{stated}{extras}}}\n')
-        self.tally[row.id] += 1
+        self._write(
+            f'{prefix},"value":{figures},"verdict":"{verdict}","conditions":{encode(conditions)}{extras}}}\n'
+        )
         if row.id in self.keeps:
             self.kept.append((row.id, conditions, reading))
-        if verdict in self._failing:
-            self.on_miss(self.misses[-1])
-        return verdict
+        return self._count(row, verdict)
+
+    def define(
+        self,
+        id: str,
+        name: str = "",
+        *,
+        unit: str = "",
+        min: Limit = None,
+        typ: Limit = None,
+        max: Limit = None,
+    ) -> None:
+        """Add a row of your own, which this test can then record. Figures are in the base `unit`, or "50 mV".
+
+        Raises `ValueError` if the part has such a row. A limit sheet's figures take the place of these.
+        """
+        row = own_row(self.datasheet, id, name, unit, min, typ, max)
+        if row != self.datasheet.rows.get(row.id):
+            self.datasheet = replace(self.datasheet, rows=self.datasheet.rows | {row.id: row})
+            self._append("row", row=asdict(row))
+
+    def yes_no(self, id: str, answer: bool, /, expected: bool | None = True, **conditions: Any) -> Verdict:
+        """Record yes or no, which must be as `expected` unless that is None. A new `id` adds a row."""
+        if not (_is_truth(answer) and (expected is None or _is_truth(expected))):
+            raise TypeError(f"record {id} as True or False, not as {answer!r} against {expected!r}")
+        words = {True: "yes", False: "no", None: ""}
+        met = None if expected is None else bool(answer) == bool(expected)
+        return self._compare(id, float(answer), words[answer], words[expected], met, conditions)
+
+    def hex(
+        self, id: str, value: int, /, expected: int | None = None, mask: int | None = None, **conditions: Any
+    ) -> Verdict:
+        """Record a register, which passes if its bits in `mask` are as `expected`. A new `id` adds a row."""
+        numbers = [index(number) for number in (value, expected, mask) if number is not None]
+        if not all(0 <= number < 1 << 512 for number in numbers):
+            raise ValueError(f"record {id} as whole numbers from 0 up, of at most 512 bits")
+        digits = 2 * max(1, *(-(-number.bit_length() // 8) for number in numbers))
+        wanted, met = "", None
+        if expected is not None:
+            wanted = f"0x{expected:0{digits}X}" + (
+                "" if mask is None else f" in the bits 0x{mask:0{digits}X}"
+            )
+            met = not (index(value) ^ index(expected)) & (-1 if mask is None else index(mask))
+        return self._compare(
+            id, float(value), f"0x{value:0{digits}X}", wanted, met, conditions, is_number=True
+        )
+
+    def text(self, id: str, text: object, /, expected: object = None, **conditions: Any) -> Verdict:
+        """Record text, which passes if it equals `expected`; None judges nothing. A new `id` adds a row."""
+        shown, wanted = as_text(text), as_text(expected)
+        if expected is None:
+            return self._compare(id, nan, shown or '""', "", None, conditions)
+        return self._compare(id, nan, shown or '""', wanted or '""', shown == wanted, conditions)
 
     def left_out(self, id: str, why: str, /, **conditions: Any) -> None:
         """Say that the row `id` lacks readings: those at `conditions`, if any are given.
@@ -148,101 +184,121 @@ class Recorder:
         row, reason = self._row(id, conditions), str(why).strip()
         if not reason:
             raise ValueError(f"say why {row.id} was left out")
-        _encoded(conditions)
-        self.figure("gap", spec=row.id, reason=reason, conditions=conditions)
+        self._append("gap", spec=row.id, reason=reason, conditions=conditions)
         self.gaps.append(reason)
         self.tally[row.id] += 1
 
     def blocked(self, id: str, /, by: str, **conditions: Any) -> None:
         """Say that the row `id` was not measured because the row `by`, which it depends on, failed."""
-        self.left_out(id, str(PrerequisiteFailed(self._datasheet.row(by).id)), **conditions)
+        self.left_out(id, str(PrerequisiteFailed(self.datasheet.row(by).id)), **conditions)
 
-    def many(self, id: str, values: ArrayLike, uncertainties: ArrayLike, /, **conditions: Any) -> None:
+    def many(
+        self,
+        id: str,
+        values: ArrayLike,
+        uncertainties: ArrayLike,
+        /,
+        *,
+        min: Limit = None,
+        max: Limit = None,
+        **conditions: Any,
+    ) -> None:
         """Record an array of readings at once. A condition is one value, or one for each reading."""
         import numpy as np
 
-        row = self._row(id, conditions)
+        check_names(conditions)
         figures = np.asarray(values, dtype=float).ravel()
-        spreads = np.broadcast_to(np.asarray(uncertainties, dtype=float), figures.shape)
-        swept = {name: np.ravel(at).tolist() for name, at in conditions.items() if np.ndim(at)}
-        fixed = {name: at for name, at in conditions.items() if name not in swept}
-        _encoded(fixed)
-        if any(len(points) != len(figures) for points in swept.values()):
+        spreads = np.broadcast_to(np.asarray(uncertainties, dtype=float).ravel(), figures.shape)
+        varied = {name: swept(name, at) for name, at in conditions.items() if np.ndim(at)}
+        fixed = {name: at for name, at in conditions.items() if name not in varied}
+        row = self._row(id, fixed)
+        fixed = {name: at for name, at in fixed.items() if name not in varied}
+        if any(len(points) != len(figures) for points in varied.values()):
             raise ValueError(f"each swept condition of {id} needs {len(figures)} values")
         pairs = figures.tolist(), spreads.tolist()
-        sound = np.isfinite(figures).all() and np.isfinite(spreads).all() and (spreads >= 0).all()
-        if len(figures) and sound and not row.user_cases and not {"side", "temperature"} & swept.keys():
-            low, high, basis = row.limits(fixed.get("side"), fixed.get("temperature"))
+        sound = (
+            len(figures) and np.isfinite(figures).all() and np.isfinite(spreads).all() and spreads.min() >= 0
+        )
+        alike = not row.user_cases and varied.keys().isdisjoint(("side", "temperature", *row.tabled))
+        if sound and alike and min is None and max is None and row.id not in self.keeps:
+            low, high, basis = row.limits(fixed.get("side"), fixed.get("temperature"), fixed)
             extremes = {row.judge(end, spreads.max(), low, high)[0] for end in (figures.min(), figures.max())}
             # If the two ends pass with the largest uncertainty, so does all that lies between them.
             if extremes in ({Verdict.PASS}, {Verdict.INFO}):
                 verdicts = list(extremes) * len(figures)
             else:
-                verdicts = [
-                    row.judge(value, spread, low, high)[0] for value, spread in zip(*pairs, strict=True)
-                ]
-            if {Verdict.NOT_MEASURED, *self._failing}.isdisjoint(verdicts) and row.id not in self.keeps:
-                size = _VALUES_PER_LINE // (3 + len(swept))
+                verdicts = [row.judge(*pair, low, high)[0] for pair in zip(*pairs, strict=True)]
+            if self._ordinary.issuperset(verdicts):
+                size = _VALUES_PER_LINE // (3 + len(varied))
                 for part in (slice(start, start + size) for start in range(0, len(figures), size)):
-                    self.figure(
+                    self._append(
                         "readings", spec=row.id, min=low, max=high, basis=basis, conditions=fixed,
-                        swept={name: points[part] for name, points in swept.items()},
+                        swept={name: points[part] for name, points in varied.items()},
                         values=pairs[0][part], uncertainties=pairs[1][part], verdicts=verdicts[part],
                     )  # fmt: skip
                 self.tally[row.id] += len(figures)
                 return
-        for value, spread, *point in zip(*pairs, *swept.values(), strict=True):
-            self(id, Reading(value, spread), **fixed, **dict(zip(swept, point, strict=True)))
+        for value, spread, *point in zip(*pairs, *varied.values(), strict=True):
+            self(
+                id, Reading(value, spread), min=min, max=max, **fixed, **dict(zip(varied, point, strict=True))
+            )
 
-    def trace(
+    def _compare(
         self,
-        title: str,
-        traces: Mapping[str, Waveform],
-        rows: Sequence[str] = (),
-        marks: Sequence[Mapping[str, Any]] = (),
-    ) -> None:
-        """Keep scope traces for the report. A mark has a `label`, and a `time` or `volts`."""
-        first = next(iter(traces.values()))
-        stride = -(-len(first.volts) // _TRACE_POINTS)
-        channels = {net: _thinned(trace.volts, stride).round(4) for net, trace in traces.items()}
-        self.figure(
-            "trace",
-            title=title,
-            rows=list(rows),
-            start=first.start,
-            interval=first.interval * stride,
-            channels=channels,
-            # An edge that was not found has no position.
-            marks=[mark for mark in marks if all(value == value for value in mark.values())],
-        )
+        id: str,
+        value: float,
+        shown: str,
+        expected: str,
+        met: bool | None,
+        conditions: dict[str, Any],
+        is_number: bool = False,
+    ) -> Verdict:
+        """Record a result that is right or wrong, with no uncertainty."""
+        if id not in self.datasheet.rows and str(id).strip().upper() not in self.datasheet.rows:
+            self.define(id)
+        row = self._row(id, conditions)
+        verdict = Verdict.INFO if met is None else Verdict.PASS if met else Verdict.FAIL
+        low, high, basis = row.limits(conditions.get("side"), conditions.get("temperature"), conditions)
+        if is_number and not row.unit:
+            verdict = worst((verdict, row.judge(value, 0, low, high)[0]))
+        elif row.unit or (row.has_limits and (row.own or not row.is_house)):
+            raise TypeError(f"{row.id} takes a number: record it as hil.Reading(value, uncertainty)")
+        else:
+            low = high = None
+        result = {"min": low, "max": high, "basis": basis, "verdict": verdict, "conditions": conditions}
+        result |= {"shown": shown, "expected": expected, "as_expected": met is not False}
+        if verdict is Verdict.FAIL:
+            self._flag(Measurement(row.id, value, 0.0, test="", **result))  # type: ignore[arg-type]
+        number = value if value == value else None
+        self._append("reading", spec=row.id, value=number, uncertainty=0.0, **result)
+        return self._count(row, verdict)
 
-    def shmoo(
-        self,
-        title: str,
-        x: tuple[str, str, Sequence[float]],
-        y: tuple[str, str, Sequence[float]],
-        passed: Sequence[Sequence[bool]],
-        marks: Sequence[Mapping[str, Any]] = (),
-    ) -> None:
-        """Keep a pass/fail map: a row of `passed` for each `y`. A mark has `label`, `axis` and `value`."""
-        self.figure(
-            "shmoo", title=title, x=Axis(*x)._asdict(), y=Axis(*y)._asdict(), passed=passed, marks=marks
-        )
+    def _flag(self, measurement: Measurement) -> None:
+        if measurement.verdict is Verdict.NOT_MEASURED:
+            self.gaps.append(measurement.note)
+        elif measurement.verdict is Verdict.INVALID:
+            self.invalid.append(measurement)
+        else:
+            # A reading from a rack that is no longer as it was set says nothing about the chip.
+            self._verify()
+            self.misses.append(measurement)
 
-    def observation(self, topic: str, finding: str) -> None:
-        """Note what the chip did where its datasheet is silent."""
-        self.figure("observation", topic=topic, finding=finding)
-
-    def figure(self, type: str, /, **fields: Any) -> None:
-        """Append an entry of one of the journal's types."""
-        self._write(encode({"type": type, "n": self._attempt, **fields}) + "\n")
+    def _count(self, row: Row, verdict: Verdict) -> Verdict:
+        self.tally[row.id] += 1
+        if verdict in self._failing:
+            self.on_miss(self.misses[-1])
+        return verdict
 
     def _row(self, id: str, conditions: dict[str, Any]) -> Row:
-        if not _RESERVED.isdisjoint(conditions):
-            raise ValueError(f"{min(_RESERVED & conditions.keys())!r} cannot be the name of a condition")
+        check_names(conditions)
         if self.temperature is not None:
             conditions.setdefault("temperature", self.temperature)
-        return self._datasheet.row(id)
+        make_plain(conditions)
+        try:
+            return self.datasheet.row(id)
+        except InputError as error:
+            advice = f"For a row of your own, first call record.define({id!r}, unit=..., max=...)"
+            raise InputError(f"{str(error).rstrip('.')} {advice}") from None
 
 
 @cache
@@ -250,22 +306,6 @@ def _quoted(name: str) -> str:
     return encode(str(name))
 
 
-def _encoded(conditions: dict[str, Any]) -> str:
-    """A condition with several values would make the journal unreadable."""
-    text = encode(conditions)
-    if "[" in text or "{" in text[1:]:
-        for name, value in conditions.items():
-            if encode(value)[0] in "[{":
-                raise TypeError(f"the condition {name} must be a number or text, not {value!r}")
-    return text
-
-
-def _thinned(volts: NDArray[Any], stride: int) -> NDArray[Any]:
-    """The lowest and highest of every two strides, in their order, so that ripple and glitches stay."""
-    import numpy as np
-
-    if stride == 1:
-        return volts
-    spans = np.pad(volts, (0, -len(volts) % (2 * stride)), mode="edge").reshape(-1, 2 * stride)
-    extremes = np.sort([spans.argmin(axis=1), spans.argmax(axis=1)], axis=0).T
-    return np.take_along_axis(spans, extremes, axis=1).ravel()
+def _is_truth(value: object) -> bool:
+    """Whether it is Python's or NumPy's bool."""
+    return type(value).__name__ in ("bool", "bool_")

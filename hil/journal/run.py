@@ -9,10 +9,13 @@ from pathlib import Path
 from typing import Any, Literal
 
 from hil.errors import InputError
+from hil.journal.figures import readable
 from hil.journal.file import FILE_NAME, FORMAT, Entry, read_entries
 from hil.journal.liveness import is_running
 from hil.journal.measurement import Gap, read_measurement, unpacked
 from hil.journal.measurement import Measurement as Measurement
+from hil.journal.metadata import facts_of
+from hil.journal.stored import find
 from hil.spec.datasheet import Datasheet, Plot
 from hil.spec.row import Row
 from hil.spec.verdict import Rule, Verdict
@@ -35,7 +38,9 @@ class Attempt:
     rack_seconds: float = 0.0
     measurements: list[Measurement] = field(default_factory=list)
     figures: list[Entry] = field(default_factory=list)
-    """Its `trace`, `shmoo`, `observation` and `counterexample` entries."""
+    """Its entries of the types in `figures.KINDS`, each in a form that can be drawn."""
+    rows: dict[str, Row] = field(default_factory=dict)
+    """The rows that it defined."""
     gaps: list[tuple[str, Gap]] = field(default_factory=list)
     """What it left out, and what the journal has lost of it, each with its row, or "" for any of them."""
 
@@ -115,6 +120,17 @@ class Unit:
     """Its `rack` entry: `name`, `simulated`, `board`, `instruments`. Empty if no rack was reached."""
     moves: list[Entry] = field(default_factory=list)
     """Its `move` entries: each hook-up that was asked for or proven."""
+    facts: dict[str, list[str]] = field(default_factory=dict)
+
+    @property
+    def metadata(self) -> dict[str, str]:
+        """Such as its lot and wafer. Where tests gave one name several values, all are listed."""
+        return {name: ", ".join(values) for name, values in self.facts.items()}
+
+    def note(self, facts: dict[str, str]) -> None:
+        for name, value in facts.items():
+            if str(value) not in self.facts.setdefault(name, []):
+                self.facts[name].append(str(value))
 
 
 @dataclass
@@ -130,6 +146,8 @@ class Run:
     message: str = ""
     """Why it ended early."""
     finished: str = ""
+    deadline: str | None = None
+    """When `--budget` or `--until` ends it."""
     lost: str = ""
     """What the journal lacks of all that the run wrote, in words."""
     format: int = FORMAT
@@ -137,6 +155,10 @@ class Run:
     @property
     def name(self) -> str:
         return self.folder.resolve().name
+
+    def stored(self, entry: Entry) -> Path | None:
+        """Find the file of an attachment, or of a trace's `raw`. None if it is gone or has changed."""
+        return find(self.folder, entry)
 
     @property
     def operator_moves(self) -> int:
@@ -190,6 +212,7 @@ class RunReader:
             header["settings"],
             Rule(header["rule"]),
             header["simulated"],
+            deadline=header.get("deadline"),
             format=header["format"],
         )
         self._units: dict[tuple[str, str], Unit] = {}
@@ -224,11 +247,16 @@ class RunReader:
             case "gap":
                 gap = Gap(dict(entry["conditions"]), str(entry["reason"]))
                 self._attempts[entry["n"]][1].gaps.append((entry["spec"], gap))
-            case "trace" | "shmoo" | "observation" | "counterexample" | "search":
-                self._attempts[entry["n"]][1].figures.append(entry)
+            case "row":
+                _, attempt, unit = self._attempts[entry["n"]]
+                row = _row(entry["row"])
+                unit.datasheet.rows[row.id] = attempt.rows[row.id] = row
+            case "metadata" if "values" in entry:
+                self._attempts[entry["n"]][2].note(entry["values"])
             case "unit":
                 unit = Unit(entry["part"], entry["serial"], _datasheet(entry["datasheet"]))
                 unit.tests = {test["id"]: TestRecord(**test) for test in entry["tests"]}
+                unit.note(facts_of(unit.serial, self.run.settings.get("meta") or ()))
                 self._units[unit.part, unit.serial] = unit
                 self.run.units.append(unit)
             case "rack":
@@ -253,11 +281,14 @@ class RunReader:
                     attempt.figures.clear()
             case "resume":
                 self._attempts.clear()
+                self.run.deadline = entry.get("deadline")
                 self.run.ending, self.run.message, self.run.finished = "interrupted", "", ""
             case "finish":
                 self.run.ending, self.run.message = entry["ending"], entry["message"]
                 self.run.finished = entry["finished"]
                 self._check_tally(entry.get("tally", {}))
+            case _ if "n" in entry:
+                self._attempts[entry["n"]][1].figures.append(readable(entry))
             case other:
                 raise ValueError(f"unknown entry type {other!r}")
 
@@ -286,9 +317,11 @@ class RunReader:
             self.run.lost = f"the journal has lost {short} of the tests and entries that the run wrote"
 
 
+def _row(stored: Entry) -> Row:
+    return Row(**stored | {"temperatures": tuple(stored["temperatures"])})
+
+
 def _datasheet(stored: Entry) -> Datasheet:
-    rows = {
-        id: Row(**row | {"temperatures": tuple(row["temperatures"])}) for id, row in stored["rows"].items()
-    }
+    rows = {id: _row(row) for id, row in stored["rows"].items()}
     typed: Entry = {"rows": rows, "plots": [Plot(**plot) for plot in stored["plots"]]}
     return Datasheet(**stored | typed)

@@ -24,6 +24,7 @@ class ReportFolder:
     def __init__(self, folder: Path, formats: Iterable[str]) -> None:
         names = dict.fromkeys(name.strip().lower() for text in formats for name in text.split(","))
         self.folder = folder
+        self.errors: list[ReportUnwritable] = []
         self.writers = {folder / f"report.{_SUFFIXES.get(name, name)}": find_writer(name) for name in names}
         if folder.exists() and not folder.is_dir():
             raise InputError(f"{folder} is a file; --out names a folder")
@@ -32,17 +33,20 @@ class ReportFolder:
             self._check(path)
 
     def write(self, report: Report) -> list[Path]:
+        """Returns the files written. What kept any other from being written is in `errors`."""
         with naming(self.folder):
             self.folder.mkdir(parents=True, exist_ok=True)
+        written = []
         for path, writer in self.writers.items():
             self._check(path)
             try:
                 write_atomically(writer, report, path)
                 self._digests[path.name] = _digest(path)
                 write_atomically(self._write_record, report, self.folder / RECORD)
+                written.append(path)
             except ReportUnwritable as error:
-                raise InputError(str(error)) from None
-        return list(self.writers)
+                self.errors.append(error)
+        return written
 
     def _check(self, path: Path) -> None:
         if path.is_symlink() or (path.exists() and self._digests.get(path.name) != _digest(path)):

@@ -12,7 +12,7 @@ from hil.verdicts.summary import PartSummary, overall, summarise
 
 if TYPE_CHECKING:
     from hil.analysis.drift import Drift
-    from hil.analysis.lot import Lot
+    from hil.analysis.lot import Group, Lot
 
 
 @dataclass(frozen=True)
@@ -23,6 +23,9 @@ class Report:
     """How the report came about, such as that its readings were judged again."""
     lots: dict[str, Lot] = field(default_factory=dict)
     drift: Drift | None = None
+    group_by: str = ""
+    """The name of the metadata by which `groups` has the units of each part."""
+    groups: dict[str, dict[str, Group]] = field(default_factory=dict)
 
     @property
     def notices(self) -> list[str]:

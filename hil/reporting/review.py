@@ -7,9 +7,10 @@ from dataclasses import replace
 from pathlib import Path
 
 from hil.analysis.drift import find_drift
-from hil.analysis.lot import Lot
-from hil.errors import InputError
+from hil.analysis.lot import Lot, grouped
+from hil.errors import InputError, unknown
 from hil.journal.collection import find_journals, read_runs
+from hil.journal.metadata import fact_name
 from hil.reporting import wording
 from hil.reporting.mixing import check_alike
 from hil.reporting.report import Report
@@ -27,6 +28,7 @@ def review(
     rule: Rule | None = None,
     limits: Path | None = None,
     allow_mixed: bool = False,
+    group_by: str | None = None,
 ) -> Report:
     """The report on the runs at `paths`. The `baselines` serve only to find drift."""
     journals = find_journals(paths)
@@ -44,4 +46,11 @@ def review(
     if earlier and drift is None:
         raise InputError("the baseline has no reading of the same part and serial at the same conditions")
     lots = {part.part: Lot.of(part) for part in report.parts if len(part.visits) > 1}
+    if group_by is not None:
+        name = fact_name(group_by)
+        if name not in (known := sorted({fact for _, result in report.visits for fact in result.unit.facts})):
+            problem = unknown("metadata", name, known) if known else "these runs have no metadata"
+            raise InputError(f"--group-by: {problem}")
+        groups = {part.part: grouped(part, name) for part in report.parts}
+        report = replace(report, group_by=name, groups=groups)
     return replace(report, remarks=notices + (drift.notices if drift else []), lots=lots, drift=drift)

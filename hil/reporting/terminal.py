@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter, defaultdict
+from functools import partial
 from typing import TYPE_CHECKING
 
 from rich import box
@@ -10,9 +11,11 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from hil.journal.measurement import Measurement
 from hil.reporting import wording
 from hil.reporting.drift import drift_conclusion, new_failures
 from hil.reporting.report import Report
+from hil.reporting.spelling import spelled
 from hil.spec.verdict import Verdict
 from hil.text import count, listing
 from hil.verdicts.assessment import Assessment
@@ -24,6 +27,8 @@ if TYPE_CHECKING:
 
 _TIGHTEST = 5
 _MOST = 15
+_FEW = 3
+_LONGEST = 80
 _STYLES = {
     "passed": "bold green",
     "failed": "bold red",
@@ -39,10 +44,13 @@ def print_summary(assessment: Assessment, console: Console) -> None:
 
 
 def print_report(report: Report, console: Console) -> None:
-    for part in report.parts:
+    for part in [part for part in report.parts if _was_chosen(part)] or report.parts:
         console.print()
         console.print(_headline(part))
         _print_margins(part, console)
+        for value, group in report.groups.get(part.part, {}).items():
+            units = count(len(group.summary.units), "unit")
+            console.print(Text(f"{report.group_by} {value}: {group.passed} of {units} passed"))
         for line in _problems(part):
             console.print(line)
     console.print()
@@ -59,21 +67,46 @@ def print_report(report: Report, console: Console) -> None:
 
 
 def _headline(part: PartSummary) -> Text:
-    tally = Counter(summary.verdict for summary in part.rows.values() if not summary.row.is_house)
-    counts = ", ".join(f"{tally[v]} {wording.label(v).lower()}" for v in Verdict if tally[v])
     who = next(iter(part.units))
     if len(part.units) > 1:
         who = f"({Counter(part.statuses.values())['passed']} of {len(part.units)} units passed)"
-    rows = count(tally.total(), "datasheet row")
-    return Text.assemble((f"{part.part.upper()} {who}", "bold"), f": {rows}: {counts}")
+    asked, tallies = _asked_for(part), []
+    for whose, summaries in (
+        ("datasheet row", [summary for summary in asked if not summary.row.is_house]),
+        ("own row", [summary for summary in asked if summary.row.own]),
+    ):
+        tally = Counter(summary.verdict for summary in summaries)
+        counts = ", ".join(f"{tally[v]} {wording.label(v).lower()}" for v in Verdict if tally[v])
+        tallies += [f"{count(tally.total(), whose)}: {counts}"] if counts else []
+    outcomes = Counter(t.outcome for _, r in part.visits for t in r.unit.tests.values() if t.attempts)
+    tests = ", ".join(f"{count(n, 'test')} {wording.label(str(o)).lower()}" for o, n in outcomes.items())
+    return Text.assemble(
+        (f"{part.part.upper()} {who}", "bold"), f": {'; '.join(tallies) or tests or 'no results'}"
+    )
+
+
+def _was_chosen(part: PartSummary) -> bool:
+    return any(test.selected for _, result in part.visits for test in result.unit.tests.values())
+
+
+def _asked_for(part: PartSummary) -> list[RowSummary]:
+    """Where only some tests were chosen, the rows of the others are of no interest."""
+    tests = [test for _, result in part.visits for test in result.unit.tests.values()]
+    rows = list(part.rows.values())
+    if all(test.selected for test in tests) and sum(summary.reason == NO_TEST for summary in rows) <= _FEW:
+        return rows
+    chosen = {row for test in tests if test.selected for row in test.rows}
+    return [s for s in rows if s.measurements or s.row.id in chosen or (s.row.own and s.reason == NO_TEST)]
 
 
 def _print_margins(part: PartSummary, console: Console) -> None:
-    judged = [(s, m) for s in part.rows.values() if (m := s.worst) and m.margin is not None]
+    judged = [(s, m) for s in part.rows.values() if (m := s.worst) and (m.margin is not None or _wrong(m))]
     judged.sort(key=lambda pair: severity(pair[1]))
     flagged = sum(measurement.verdict is not Verdict.PASS for _, measurement in judged)
     # Among rows that pass, the datasheet's margins are the ones that matter.
     judged[flagged:] = sorted(judged[flagged:], key=lambda pair: pair[1].basis == "house")
+    # Before the layout, since a sign that is spelled out is wider.
+    fit = partial(spelled, encoding=console.encoding)
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
     for title in ("Row", "Worst reading", "Limit", "Margin", "Verdict"):
         table.add_column(title, overflow="fold")
@@ -81,20 +114,25 @@ def _print_margins(part: PartSummary, console: Console) -> None:
         row = summary.row
         serial = summary.worst_first[0][0] if len(part.units) > 1 else ""
         where = ", ".join(filter(None, (serial, wording.conditions(m.conditions))))
-        basis = "" if m.basis == "datasheet" else f" ({m.basis})"
+        basis = "" if m.basis == "datasheet" else " (ours)" if m.basis == "house" else " (yours)"
         verb = ("works to " if m.bound else "stops at ") if row.kind == "demand" else ""
         shown = wording.reading(m._replace(bound="") if verb else m, row.unit)
         table.add_row(
             Text(row.id),
-            Text.assemble(verb + shown, (where and f"\n{where}", "dim")),
-            Text(wording.limits(m.min, m.max, row.unit) + basis),
-            Text(wording.margin(m, row.unit)),
+            Text.assemble(fit(verb + shown[:_LONGEST]), (where and fit(f"\n{where}"), "dim")),
+            Text(fit(wording.limit_of(m, row.unit)[:_LONGEST] + basis)),
+            Text(fit(wording.margin(m, row.unit))),
             Text(wording.label(summary.verdict).lower(), _STYLES.get(summary.verdict, "yellow")),
         )
     if judged:
         console.print(table)
     if flagged > _MOST:
         console.print(Text(f"{flagged - _MOST} more rows did not pass; the report has them all."))
+
+
+def _wrong(measurement: Measurement) -> bool:
+    """Whether a result in words is not as expected."""
+    return bool(measurement.shown) and measurement.verdict is Verdict.FAIL
 
 
 def _print_drift(drift: Drift, console: Console) -> None:
@@ -113,13 +151,17 @@ def _problems(part: PartSummary) -> list[Text]:
     for serial, test, attempt in part.faults[:_MOST]:
         message = attempt.message.strip().partition("\n")[0]
         lines.append(Text(f"{wording.label(attempt.outcome)}: {test} on {serial}: {message}", "red"))
-    gaps: dict[tuple[Verdict, str], list[RowSummary]] = defaultdict(list)
-    for summary in part.rows.values():
+    gaps: dict[tuple[Verdict, str], list[str]] = defaultdict(list)
+    for summary in (asked := _asked_for(part)):
         if summary.reason:
-            gaps[summary.verdict, summary.reason].append(summary)
-    for (verdict, reason), summaries in gaps.items():
-        names = listing(summary.row.id for summary in summaries)
-        if reason in (NOT_SELECTED, NO_TEST) and len(summaries) > 3:
-            names = count(len(summaries), "row")
-        lines.append(Text(f"{wording.label(verdict)}: {names}: {reason}", "yellow"))
-    return lines + [Text(f"Incomplete: {text}", "yellow") for text in part.missing]
+            gaps[summary.verdict, summary.reason].append(summary.row.id)
+    for (verdict, reason), ids in gaps.items():
+        lines.append(Text(f"{wording.label(verdict)}: {listing(ids)}: {reason}", "yellow"))
+    lines += [Text(f"Missing: {text}", "yellow") for text in part.missing if not text.endswith(NOT_SELECTED)]
+    if others := len(part.rows) - len(asked):
+        lines.append(
+            Text(f"Not measured: {count(others, 'other row')}, whose tests were not selected", "dim")
+        )
+    else:
+        lines += [Text(f"Missing: {text}", "yellow") for text in part.missing if text.endswith(NOT_SELECTED)]
+    return lines

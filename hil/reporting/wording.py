@@ -50,6 +50,8 @@ def supplies(found: Iterable[object]) -> str:
 def reading(measurement: Measurement, unit: str) -> str:
     """Such as "15.031 ± 0.021 mA", "< 120 ± 12 ns" or "no reading: overload"."""
     value, uncertainty = measurement.value, measurement.uncertainty
+    if measurement.shown:
+        return measurement.shown
     if value != value:
         return f"no reading: {measurement.note}" if measurement.note else "no reading"
     return f"{measurement.bound} {units.show_within(value, uncertainty, unit)}".strip()
@@ -61,6 +63,14 @@ def limits(low: float | None, high: float | None, unit: str) -> str:
     if high is None:
         return f"≥ {quantity(low, unit)}"
     return f"{quantity(low, unit)} to {quantity(high, unit)}"
+
+
+def limit_of(measurement: Measurement, unit: str) -> str:
+    """What a result was held against: its limits, or what it was expected to be."""
+    low, high = measurement.min, measurement.max
+    if measurement.expected and (low, high) == (None, None):
+        return measurement.expected
+    return ", ".join(filter(None, (measurement.expected, limits(low, high, unit))))
 
 
 def margin(measurement: Measurement, unit: str) -> str:
@@ -80,8 +90,8 @@ def margin_bound(measurement: Measurement) -> str:
 def judged(measurement: Measurement, unit: str) -> str:
     """A reading with its limit, conditions and verdict, on one line."""
     text = reading(measurement, unit)
-    if (measurement.min, measurement.max) != (None, None):
-        text += f" against {limits(measurement.min, measurement.max, unit)} ({BASES[measurement.basis]})"
+    if measurement.expected or (measurement.min, measurement.max) != (None, None):
+        text += f" against {limit_of(measurement, unit)} ({BASES[measurement.basis]})"
     if measurement.conditions:
         text += f" at {conditions(measurement.conditions)}"
     coarse = measurement.verdict is Verdict.NOT_MEASURED and measurement.value == measurement.value

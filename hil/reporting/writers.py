@@ -3,7 +3,10 @@
 from __future__ import annotations
 
 import os
+import traceback
 from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
 from pathlib import Path
 
 from hil import plugins
@@ -27,19 +30,30 @@ class ReportUnwritable(HilError):
     """A report could not be saved. The journal is unharmed."""
 
 
+class WriterBroke(ReportUnwritable):
+    """The fault lies with the writer, not with the folder."""
+
+
 def write_run_reports(assessment: Assessment) -> Path:
-    """Write the reports of one run into its folder, and return the path of `compliance.html`."""
+    """Write a run's reports into its folder. Returns the path of `compliance.html`."""
     report, folder = Report([assessment]), assessment.run.folder
     errors = []
     for name, file_name in _RUN_FILES.items():
-        # One file that cannot be replaced, such as a CSV open in Excel, must not leave the others stale.
+        # One that fails, such as a CSV open in Excel, must not cost the others.
         try:
-            write_atomically(find_writer(name), report, folder / file_name)
+            write_atomically(partial(_find_and_write, name), report, folder / file_name)
         except ReportUnwritable as error:
             errors.append(str(error))
+            # That of an earlier part of the run would pass for the result.
+            with suppress(OSError):
+                (folder / file_name).unlink()
     if errors:
         raise ReportUnwritable("; ".join(errors))
     return folder / _RUN_FILES["html"]
+
+
+def _find_and_write(name: str, report: Report, path: Path) -> None:
+    find_writer(name)(report, path)
 
 
 def find_writer(name: str) -> Writer:
@@ -65,3 +79,7 @@ def write_atomically(writer: Writer, report: Report, path: Path) -> None:
             draft.unlink(missing_ok=True)
     except OSError as error:
         raise ReportUnwritable(f"cannot write {path}: {error.strerror or error}") from None
+    except Exception as error:
+        place = traceback.extract_tb(error.__traceback__)[-1]
+        why = f"its writer broke down: {error!r} in {Path(place.filename).name}, line {place.lineno}"
+        raise WriterBroke(f"cannot write {path}: {error if isinstance(error, HilError) else why}") from error

@@ -39,12 +39,12 @@ class RunningAttempt:
         self.traffic = ""
         """The transcript's last lines at the first miss, or else when the test ended."""
         self.fault: BenchFault | None = None
-        self._datasheet = job.datasheets[site.unit.part]
         self.recorder = Recorder(
-            self._datasheet, job.rule, sink.append_lines, number, sink.folder, self._verify
+            job.datasheets[site.unit.part], job.rule, sink.append_lines, number, sink.folder, self._verify
         )
         self.recorder.misses += earlier
         self._sink = sink
+        self._number = number
         self.rows = rows
         self._started = time.perf_counter()
         self._rack_started = 0.0
@@ -93,9 +93,9 @@ class RunningAttempt:
         """The outcome in words, with each miss or invalid reading."""
         flagged = self.recorder.misses if self.outcome == "failed" else []
         flagged = self.recorder.invalid if self.outcome == "invalid" else flagged
-        lines = [
-            f"{m.spec}: {wording.judged(m, self._datasheet.rows[m.spec].unit)}" for m in flagged[:_LISTED]
-        ]
+        # A miss of an earlier attempt may be in a row that this one did not get to define.
+        units = {id: row.unit for id, row in self.recorder.datasheet.rows.items()}
+        lines = [f"{m.spec}: {wording.judged(m, units.get(m.spec, ''))}" for m in flagged[:_LISTED]]
         if len(flagged) > _LISTED:
             lines.append(f"and {len(flagged) - _LISTED} more")
         if self.message and not (self.outcome == "invalid" and lines):
@@ -107,16 +107,19 @@ class RunningAttempt:
             return
         self._ended = True
         rack_seconds = self.station.access.clock.now() - self._rack_started if self.station else 0.0
-        self.recorder.figure(
-            "end",
-            outcome=self.outcome,
-            message=self.message,
-            seconds=round(time.perf_counter() - self._started, 4),
-            rack_seconds=round(rack_seconds, 6),
-            recorded=self.recorder.tally,
+        end = {
+            "type": "end",
+            "n": self._number,
+            "outcome": self.outcome,
+            "message": self.message,
+            "seconds": round(time.perf_counter() - self._started, 4),
+            "rack_seconds": round(rack_seconds, 6),
+            "recorded": self.recorder.tally,
+        }
+        if isinstance(self.fault, NoContact):
             # Readings of an empty socket are no readings of the chip.
-            **({"void": True} if isinstance(self.fault, NoContact) else {}),
-        )
+            end["void"] = True
+        self._sink.append_lines(encode(end) + "\n")
         self._sink.sync()
 
     def _verify(self) -> None:
@@ -137,7 +140,7 @@ class RunningAttempt:
         elif isinstance(error, InvalidMeasurement) and not isinstance(error, Inconclusive):
             # Rows already recorded may lack the rest of their sweep, so none of them stands.
             for row in dict.fromkeys([*self.rows, *sorted(record.rows)]):
-                record(row, Reading.failed(str(error)), **_any_side(self._datasheet.rows[row].kind))
+                record(row, Reading.failed(str(error)), **_any_side(record.datasheet.rows[row].kind))
             self.outcome, self.message = ("failed", "") if record.misses else ("invalid", str(error))
         elif error is not None and not isinstance(error, MissingEquipment | Inconclusive):
             self.outcome, self.message = "error", f"{type(error).__name__}: {error}"

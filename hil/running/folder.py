@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import time
 from contextlib import ExitStack, suppress
 from dataclasses import asdict
 from datetime import datetime
@@ -55,6 +56,7 @@ class RunFolder:
         self.planned = False
         self._tests = 0
         self._earlier = earlier
+        self._deadline = _deadline(job)
         self._lock = hold([str(self.folder.resolve())], f"the run folder {self.folder}")
         with ExitStack() as undo:
             undo.push(self._lock)
@@ -76,7 +78,7 @@ class RunFolder:
         if self.planned:
             return
         known = {(u.part, u.serial): u.tests for u in self._earlier.units} if self._earlier else {}
-        entries = [{"type": "resume", "started": _now()}] if self._earlier else []
+        entries = [{"type": "resume", "started": _now(), "deadline": self._deadline}] if self._earlier else []
         for unit in units:
             if (tests := known.get((unit["part"], unit["serial"]))) is None:
                 entries.append(unit)
@@ -150,6 +152,7 @@ def _header(job: Job, invocation: dict[str, Any]) -> dict[str, Any]:
         "software": f"led-driver-hil {version('led-driver-hil')}",
         "simulated": job.simulated,
         "rule": job.rule,
+        "deadline": _deadline(job),
         "settings": asdict(job.settings) | {"plan_content": job.plan.model_dump(), "pytest": invocation},
     }
 
@@ -178,6 +181,11 @@ def _numbered(stem: Path) -> Path:
             folder.mkdir()
             break
     return folder
+
+
+def _deadline(job: Job) -> str | None:
+    end = job.settings.deadline(time.time())
+    return None if end is None else datetime.fromtimestamp(end).astimezone().isoformat(timespec="seconds")
 
 
 def _now() -> str:

@@ -11,7 +11,8 @@ from typing import TYPE_CHECKING, NamedTuple
 from hil.bench.rack import Rack, load_rack
 from hil.bench.routing import Routing
 from hil.chip.part import find_part
-from hil.errors import InputError
+from hil.errors import InputError, unknown
+from hil.journal.metadata import parse_facts
 from hil.running.plan import BUILT_IN, PartPlan, load_plan, plan_path, sweeps_for
 from hil.running.settings import OPTIONS, SIMULATION_ONLY, Settings
 from hil.spec.datasheet import Datasheet
@@ -20,6 +21,8 @@ from hil.spec.verdict import Rule
 if TYPE_CHECKING:
     from hil.sim.die import DieRecipe
 
+EXPLORING = ("fuzz", "search")
+"""The optional tests that `--budget` and `--until` add."""
 _TEST_TIMEOUT = 900.0
 
 
@@ -51,6 +54,8 @@ class Job:
         self.rule = Rule.STRICT if settings.strict else Rule.GUARDED
         self.plan = load_plan(settings.plan or "standard")
         self.include = {*self.plan.include, *settings.include}
+        if settings.budget or settings.until:
+            self.include.update(EXPLORING)
         self.racks = [load_rack(Path(path)) for path in settings.racks]
         self.datasheets: dict[str, Datasheet] = {}
         self.recipes: dict[str, DieRecipe] = {}
@@ -140,11 +145,21 @@ class Job:
                 raise InputError(f"no rack has a board for the {part}: {boards}")
             for unit in units:
                 self.plan_of(unit)
+        serials = [unit.serial for part in parts for unit in self.units(part)]
+        for fact in parse_facts(self.settings.meta):
+            if fact.serial and fact.serial not in serials:
+                raise InputError(f"--meta: {unknown('serial number', fact.serial, serials)}")
         self.datasheets = _datasheets(parts, self.settings)
         if self.simulates:
             from hil.running.dies import recipes
 
-            self.recipes = recipes(self.settings, self.datasheets)
+            self.recipes = recipes(
+                self.settings, {p: sheet for p, sheet in self.datasheets.items() if self._simulable(p)}
+            )
+
+    def _simulable(self, part: str) -> bool:
+        """A dry run lists the tests of a part that has no simulated die, and any other run says so."""
+        return find_part(part).has_die or not self.settings.dry_run
 
     def _tests_on(self, index: int, part: str) -> bool:
         """A part goes on the racks that name it, or else on those that it fits."""
@@ -182,6 +197,7 @@ class Job:
 def complete(settings: Settings) -> Settings:
     """The settings checked, with what a resumed run must find unchanged made explicit."""
     settings.check()
+    parse_facts(settings.meta)
     given, simulates = settings.given(), settings.simulates
     for name in SIMULATION_ONLY:
         if name in given and (not simulates or (settings.racks and name in ("models", "without"))):

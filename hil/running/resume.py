@@ -9,10 +9,11 @@ from typing import Any, NamedTuple
 from hil.bench.moves import Marks
 from hil.bench.routing import HookUp
 from hil.errors import InputError
+from hil.journal.file import FILE_NAME
 from hil.journal.run import FINISHED, Measurement, Run, Unit
 from hil.running.earlier import Kept
-from hil.running.folder import stored
-from hil.running.job import Job, PlannedUnit, complete
+from hil.running.folder import TRANSCRIPT, stored
+from hil.running.job import EXPLORING, Job, PlannedUnit, complete
 from hil.running.settings import OPTIONS, Settings
 from hil.spec.reading import Reading
 from hil.spec.row import Row
@@ -46,7 +47,11 @@ def resumed_job(given: Settings, run: Run) -> Job:
             _refuse(run, f"it was started with --{OPTIONS[name].name} {before!r}, not {now!r}")
     if len(wanted.racks) != len(original.racks):
         _refuse(run, f"it was started with {len(original.racks)} rack files, not {len(wanted.racks)}")
-    job = Job(replace(original, **{name: getattr(wanted, name) for name in _MAY_CHANGE}))
+    # The tests of a run are settled when it starts, and a budget adds some.
+    include = [*original.include, *(EXPLORING if _had_budget(run) else ())]
+    job = Job(replace(original, include=include, **{name: getattr(wanted, name) for name in _MAY_CHANGE}))
+    job.include = {*job.plan.include, *include}
+    _check_folder(job, run, racks_named=bool(given.racks))
     if job.simulated != run.simulated:
         _refuse(run, "simulated and real readings do not mix, and this rack is of the other kind")
     if stored(job.plan.model_dump()) != run.settings["plan_content"]:
@@ -96,6 +101,20 @@ def _kept(m: Measurement) -> Kept:
     return Kept(m.spec, m.conditions, Reading.inconclusive(m.note) if reading.invalid else reading)
 
 
+def _had_budget(run: Run) -> bool:
+    return bool(run.settings.get("budget") or run.settings.get("until"))
+
+
+def _check_folder(job: Job, run: Run, racks_named: bool) -> None:
+    """A run folder may come from anyone. It must neither load code nor lead writes out of itself."""
+    for path, rack in zip(job.settings.racks, job.racks, strict=True):
+        if not racks_named and rack.visa_library not in ("", "@py", "@ivi"):
+            _refuse(run, f"its rack file loads {rack.visa_library!r}; if you trust that, add --rack {path}")
+    for path in run.folder.iterdir():
+        if path.is_symlink() and path.name != FILE_NAME and (path.is_dir() or path.name == TRANSCRIPT):
+            _refuse(run, f"{path.name} is a link, and a run writes only inside its folder")
+
+
 def _check_units(job: Job, run: Run) -> None:
     for unit in run.units:
         present = {one.serial: one for one in job.units(unit.part)}
@@ -104,6 +123,8 @@ def _check_units(job: Job, run: Run) -> None:
         rows = job.datasheets[unit.part].rows
         for id in rows.keys() | unit.datasheet.rows.keys():
             before, now = unit.datasheet.rows.get(id), rows.get(id)
+            if before is not None and before.own and now is None and not before.has_users_limits:
+                continue
             if before is None or now is None or _figures(before) != _figures(now):
                 _refuse(run, f"the limits of {id} have changed")
         if unit.rack and not job.simulates:
@@ -116,6 +137,9 @@ def _check_units(job: Job, run: Run) -> None:
 
 def _figures(row: Row) -> object:
     """A later release may word a ruling differently, or state a tolerance."""
+    if row.own:
+        # The rest comes from the test that defines it.
+        return stored([row.user_min, row.user_max, row.user_cases])
     return stored(asdict(replace(row, note="", tolerance=None)))
 
 

@@ -56,6 +56,8 @@ class Reading:
             terms = _NO_TERMS
         elif uncertainty < 0:
             raise ValueError(f"an uncertainty cannot be negative: {uncertainty}")
+        if bound and bound not in _OPPOSITE:
+            raise ValueError(f"a bound is '<' or '>', not {bound!r}")
         self.value = float(value)
         self.uncertainty = float(uncertainty)
         self.invalid = invalid
@@ -157,9 +159,10 @@ class Reading:
 
     def beyond(self, bound: str) -> Reading:
         """This reading as a bound: the true value is "<" or ">" it."""
-        result = self.in_unit(self.unit)
-        result.bound, result.searched = bound, True
-        return result
+        return Reading(
+            self.value, self.uncertainty, invalid=self.invalid, bound=bound, searched=True,
+            unit=self.unit, terms=self.terms,
+        )  # fmt: skip
 
     def __add__(self, other: Reading | float) -> Reading:
         other = _exact(other)

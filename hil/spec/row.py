@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 from hil.spec import units
 from hil.spec.sheet_cases import Case, applies, describe
@@ -20,6 +20,12 @@ class Limits(NamedTuple):
     low: float | None
     high: float | None
     basis: Basis
+
+    def narrowed(self, low: float | None, high: float | None) -> Limits:
+        """Add limits that a test states. They cannot loosen these."""
+        low = max((limit for limit in (self.low, low) if limit is not None), default=None)
+        high = min((limit for limit in (self.high, high) if limit is not None), default=None)
+        return self if (low, high) == self[:2] else Limits(low, high, "user")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -56,10 +62,18 @@ class Row:
     """Why an ordinary run leaves this row unmeasured."""
     tolerance: float | None = None
     """The room that a lone limit leaves, where that is not the limit's own size, as for 0 s or 93 %."""
+    tabled: dict[str, Any] = field(default_factory=dict, hash=False)
+    """The datasheet's conditions, each a value or two ends. Outside them the limit is ours."""
+    own: bool = False
+    """The user added it, from a test or a limit sheet."""
 
     @property
     def has_limits(self) -> bool:
         return self.in_effect[:2] != (None, None)
+
+    @property
+    def has_users_limits(self) -> bool:
+        return self.user_min is not None or self.user_max is not None or bool(self.user_cases)
 
     @property
     def temperature_span(self) -> str:
@@ -82,13 +96,15 @@ class Row:
         ):
             low, high, basis = self.house_min, self.house_max, "house"
         if self.user_min is None and self.user_max is None:
-            return Limits(low, high, "house" if basis == "house" else "datasheet")
+            return Limits(low, high, "user" if self.own else "house" if basis == "house" else "datasheet")
         low = low if self.user_min is None else self.user_min
         return Limits(low, high if self.user_max is None else self.user_max, "user")
 
     @property
     def loosened(self) -> bool:
         """Whether a user's limit passes a chip that the datasheet's would fail."""
+        if self.own:
+            return False
         # A wider range for the host asks more of the chip.
         sign = -1 if self.kind == "demand" else 1
         pairs = [(self.user_min, self.user_max), *((case["min"], case["max"]) for case in self.user_cases)]
@@ -102,6 +118,19 @@ class Row:
         """Tell whether the limits apply at `temperature` in °C. They do at an uncontrolled ambient, None."""
         coldest, hottest = self.temperatures
         return not isinstance(temperature, int | float) or coldest <= temperature <= hottest
+
+    def is_tabled(self, conditions: Mapping[str, object]) -> bool:
+        """Tell whether none of `conditions` lies outside those at which the datasheet gives its limits."""
+        for name, wanted in self.tabled.items():
+            if (actual := conditions.get(name)) is None:
+                continue
+            low, high = wanted if isinstance(wanted, list | tuple) else (wanted, wanted)
+            if isinstance(actual, int | float) and not isinstance(low, str):
+                if not low - 1e-6 * abs(low) <= actual <= high + 1e-6 * abs(high):
+                    return False
+            elif actual not in (low, high):
+                return False
+        return True
 
     def judge(
         self, value: float, uncertainty: float, low: float | None, high: float | None, bound: str = ""
@@ -138,9 +167,15 @@ class Row:
         """The limits on a reading. A demand needs the `side` probed, "min" or "max", if it has both.
 
         Outside the row's temperatures there are none. Of the user's limits for the reading's `conditions`,
-        the strictest holds.
+        the strictest holds. Outside the `tabled` conditions the limit is ours: the house's, or else the same.
         """
         low, high, basis = self.in_effect
+        if self.tabled and conditions and not self.is_tabled(conditions):
+            if self.user_min is None and self.house_min is not None:
+                low = self.house_min
+            if self.user_max is None and self.house_max is not None:
+                high = self.house_max
+            basis = "user" if basis == "user" else "house"
         if self.user_cases:
             at = {"temperature": temperature, **(conditions or {})}
             if cases := [case for case in self.user_cases if applies(case, at)]:

@@ -11,10 +11,13 @@ from hil.files.limits import PROBLEMS_SHOWN
 from hil.files.text import naming, notes
 from hil.spec import units
 from hil.spec.datasheet import Datasheet
+from hil.spec.own_rows import blank_row
 from hil.spec.row import Row
 from hil.spec.sheet_cases import Case
 from hil.spec.sheet_file import FIGURES, Entry, read_sheet
 from hil.spec.sheet_values import SheetLine, naming_cell
+
+_YES, _NO = ("yes", "y", "x", "true", "1"), ("no", "n", "false", "0")
 
 
 def apply_limits(datasheet: Datasheet, path: Path, part: str, others: Iterable[Datasheet] = ()) -> Datasheet:
@@ -22,7 +25,7 @@ def apply_limits(datasheet: Datasheet, path: Path, part: str, others: Iterable[D
 
     `others` are the datasheets of the run's other parts, whose IDs the sheet may hold too.
     """
-    rows = dict(datasheet.rows)
+    rows, blank = dict(datasheet.rows), dict(datasheet.rows)
     elsewhere = {id.upper() for other in others for id in other.rows}
     ids = {id.upper(): id for id in rows}
     parts = {part.lower(), *plugins.installed("hil.parts")}
@@ -37,11 +40,16 @@ def apply_limits(datasheet: Datasheet, path: Path, part: str, others: Iterable[D
                     continue
                 cell = entry.cells["id"]
                 id = ids.get(cell.text.upper())
+                if _is_own(entry):
+                    row = _own_row(entry, blank.get(id or ""))
+                    id = ids[row.id] = row.id
+                    rows.setdefault(id, blank.setdefault(id, row))
                 if id is None and cell.text.upper() in elsewhere and not named:
                     continue
                 if id is None:
-                    raise InputError(f"{cell.place}: {unknown(f'{part} row ID', cell.text[:80], rows)}")
-                line = SheetLine(sheet, entry, datasheet.rows[id])
+                    problem = unknown(f"{part} row ID", cell.text[:80], rows)
+                    raise InputError(f"{cell.place}: {problem} (a row of your own has yes in a column 'own')")
+                line = SheetLine(sheet, entry, blank[id])
                 where = line.conditions()
                 key = id, repr(where).lower()
                 if key in places:
@@ -84,6 +92,29 @@ def _parts(entry: Entry, installed: set[str]) -> set[str]:
     for name in named - installed:
         raise InputError(f"{cell.place}: {unknown('part', name[:80], sorted(installed))}")
     return named
+
+
+def _is_own(entry: Entry) -> bool:
+    cell = entry.cells.get("own")
+    answer = "no" if cell is None else cell.text.lower()
+    if cell is not None and answer not in _YES + _NO:
+        raise InputError(f"{cell.place}: own is yes or no, not {cell.text[:80]!r}")
+    return answer in _YES
+
+
+def _own_row(entry: Entry, known: Row | None) -> Row:
+    """Its unit is that of the line's cell, else of a figure or its heading."""
+    cell = entry.cells["id"]
+    if known is not None and not known.own:
+        raise InputError(f"{cell.place}: the part has a row {known.id}, so yours needs another ID")
+    figures = [name for name in FIGURES if name in entry.cells]
+    written = [entry.cells["unit"].text] if "unit" in entry.cells else []
+    written += [re.split(r"\d", entry.cells[name].text)[-1].strip(" .,") for name in figures]
+    written += [entry.units[name] for name in figures]
+    try:
+        return known or blank_row(cell.text, entry.name, units.base(next(filter(None, written), "")))
+    except ValueError as error:
+        raise InputError(f"{cell.place}: {error}") from None
 
 
 def _is_caption(entry: Entry, path: Path) -> bool:

@@ -74,14 +74,19 @@ def _records(row: Row) -> Iterator[Record]:
             "unit": unit,
             "conditions": conditions,
             "name": row.name,
+            "own": "yes" if row.own else "",
             "datasheet_conditions": row.conditions,
         }
         yield record | {name: text for name, text in texts.items() if text}
 
 
+def _columns(records: list[Record]) -> dict[str, int]:
+    return _COLUMNS | ({"own": 5} if any("own" in record for record in records) else {})
+
+
 def _csv(records: list[Record]) -> bytes:
     text = io.StringIO()
-    writer = csv.DictWriter(text, _COLUMNS)
+    writer = csv.DictWriter(text, _columns(records))
     writer.writeheader()
     for record in records:
         # A spreadsheet would take such text for a formula.
@@ -101,7 +106,7 @@ def _xlsx(records: list[Record]) -> bytes:
     workbook = Workbook()
     sheet = workbook.worksheets[0]
     sheet.title, sheet.freeze_panes = "limits", "C2"
-    for column, (name, width) in enumerate(_COLUMNS.items(), 1):
+    for column, (name, width) in enumerate(_columns(records).items(), 1):
         sheet.cell(1, column, name).font = Font(bold=True)
         sheet.column_dimensions[chr(ord("A") + column - 1)].width = width
         for number, record in enumerate(records, 2):

@@ -33,6 +33,7 @@ _NAMES = {
     "temperature": "temperature|temp|ta",
     "step": "step",
     "channel": "channel|pin",
+    "own": "own(row)?",
 }
 _REMARKS = re.compile(
     "|no|nr|name|parameter|description|notes?|comments?|remarks?|reason|owner|author|date|source|section|group"
@@ -49,6 +50,7 @@ class Entry:
     units: dict[str, str]
     """Those that the header gives, as in "max (mV)"."""
     worksheet: str
+    name: str = ""
 
 
 @dataclass(frozen=True)
@@ -116,6 +118,7 @@ def _entries(
             names[number], units[name] = name, unit
         elif not _REMARKS.fullmatch(name):
             _leave_out(path, heading, name, [row[number] for row in rows if number in row])
+    titles = [n for n, cell in header.items() if column(cell.text)[0] in ("name", "parameter", "description")]
     unheaded: set[int] = set()
     for row in rows:
         for number, cell in row.items():
@@ -131,7 +134,7 @@ def _entries(
             name: row[n]._replace(text=plain_signs(row[n].text)) for n, name in names.items() if n in row
         }
         if cells := {name: cell for name, cell in cells.items() if cell.text.strip("-")}:
-            yield Entry(cells, units, worksheet)
+            yield Entry(cells, units, worksheet, next((row[n].text for n in titles if n in row), ""))
 
 
 def _is_figure(cell: Cell) -> bool:
@@ -144,7 +147,7 @@ def _is_figure(cell: Cell) -> bool:
 
 def _leave_out(path: Path, heading: Cell, name: str, cells: list[Cell]) -> None:
     """An unknown column of words is a remark. One of numbers may be a limit or a condition."""
-    nearest = get_close_matches(name, _NAMES, n=1, cutoff=0.66)
+    nearest = get_close_matches(name, _NAMES.keys() - {"own"}, n=1, cutoff=0.66)
     if cells and (nearest or any(map(_is_figure, cells))):
         guess = f"did you mean {nearest[0]!r}? " if nearest else ""
         raise InputError(

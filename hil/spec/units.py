@@ -4,6 +4,7 @@ import math
 import re
 import unicodedata
 from decimal import Decimal
+from functools import cache
 
 from hil.errors import InputError
 
@@ -40,6 +41,24 @@ def exponent(written: str, unit: str) -> int:
     problem = f"{written!r} is not a unit of {unit}" if unit else f"expected no unit, not {written!r}"
     garbled = any(not sign.isascii() and sign not in "μΩ°" for sign in text)
     raise InputError(problem + "; if the file shows µ or Ω there, save it as UTF-8" * garbled)
+
+
+@cache
+def base(written: str) -> str:
+    """The base unit of a unit as `written`: "V" for "mV". One that takes no prefix here stays as it is."""
+    text = unicodedata.normalize("NFKC", written).strip()
+    for rest in (text, text[1:] if text[:1].lower() in _PREFIXES else text):
+        # Only letter case tells seconds from siemens, and hours from henries.
+        if rest in _SPELLINGS or rest == "h":
+            return rest
+        for unit, spellings in _SPELLINGS.items():
+            if rest.lower() in spellings:
+                return unit
+    return written.strip()
+
+
+def has_prefix(written: str) -> bool:
+    return bool(exponent(written, base(written)))
 
 
 def parse(text: str | float, unit: str) -> float:

@@ -66,6 +66,15 @@ class UnitResult:
         return any(result.broken for result in self.rows.values())
 
     @property
+    def all_missing(self) -> list[str]:
+        """Say all that is missing, and why. Rows with the same reason share a sentence."""
+        alike: dict[tuple[str, str], list[str]] = defaultdict(list)
+        for id, result in self.rows.items():
+            if result.missing or result.verdict is Verdict.INVALID:
+                alike[result.verdict.replace("_", " "), result.reason].append(id)
+        return [f"{', '.join(ids)} {what}: {why}" for (what, why), ids in alike.items()] + self.missing
+
+    @property
     def answered(self) -> bool:
         """Whether anything was learnt about the chip, from a reading or from a test that only asserts."""
         return any(m.usable for m in self.measurements) or any(

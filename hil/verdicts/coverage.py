@@ -63,10 +63,15 @@ def gaps_in_row(row: Row, measurements: list[Measurement], tests: list[TestRecor
     gaps = [gap for test in tests for gap in gaps_in_test(test, row.id)]
     gaps += _undecided(measurements)
     judged = [m for m in measurements if m.usable and m.verdict is not Verdict.INFO]
+    if row.has_limits:
+        # A limit that a test states holds anywhere, but does not stand in for the row's own.
+        judged = [m for m in judged if row.holds_at(m.conditions.get("temperature"))]
     if judged:
         # Where the row has no limits, no reading could change its verdict.
         gaps = [g for g in gaps if g.cause == "breakdown" or row.holds_at(g.conditions.get("temperature"))]
         gaps += _unprobed_sides(row, judged)
+        if row.tabled and not any(row.is_tabled(m.conditions) for m in judged):
+            gaps.append(Gap({}, f"no reading at the datasheet's conditions ({_tabled(row)})"))
     elif row.has_limits and (unjudged := [m for m in measurements if m.usable]):
         gaps.insert(0, Gap({}, _why_unjudged(row, unjudged)))
     if measurements and (untried := row.untried_cases(m.conditions for m in measurements)):
@@ -88,6 +93,15 @@ def _unprobed_sides(row: Row, judged: list[Measurement]) -> Iterator[Gap]:
         # A demand's limits are turned round: the search for its minimum is judged against a maximum.
         for side in {"min", "max"} - {"min" if m.min is None else "max" for m in judged}:
             yield Gap({"side": side}, "no test probed it")
+
+
+def _tabled(row: Row) -> str:
+    return ", ".join(
+        " to ".join(
+            condition_values(name, [end]) for end in dict.fromkeys(at if isinstance(at, list) else [at])
+        )
+        for name, at in row.tabled.items()
+    )
 
 
 def _why_unjudged(row: Row, measurements: list[Measurement]) -> str:

@@ -11,7 +11,7 @@ from hil.journal.run import Measurement, Run, Unit
 from hil.spec.datasheet import Datasheet
 from hil.spec.row import Row
 from hil.spec.sheet import apply_limits
-from hil.spec.verdict import Rule
+from hil.spec.verdict import Rule, Verdict, worst
 from hil.text import listing
 
 _USERS = ("user_min", "user_typ", "user_max", "user_cases")
@@ -74,8 +74,12 @@ def _under_revision(old: Datasheet, new: Datasheet) -> Datasheet:
     """The user's limits stay, and so do rows that only the run knew."""
     rows = new.rows | {id: row for id, row in old.rows.items() if id not in new.rows}
     for id, row in old.rows.items():
-        rows[id] = replace(rows[id], **{name: getattr(row, name) for name in _USERS})
+        rows[id] = _with_users(rows[id], row)
     return replace(new, rows=rows)
+
+
+def _with_users(row: Row, source: Row) -> Row:
+    return replace(row, **{name: getattr(source, name) for name in _USERS})
 
 
 def _without_users(sheet: Datasheet) -> Datasheet:
@@ -90,21 +94,30 @@ def _judge_unit(unit: Unit, sheet: Datasheet) -> None:
     changed = {id: row for id, row in sheet.rows.items() if row != unit.datasheet.rows.get(id)}
     unit.datasheet = sheet
     for attempt in (attempt for test in unit.tests.values() for attempt in test.attempts):
+        # Two tests may have defined one row with other limits.
+        rows = changed | {
+            id: _with_users(row, changed[id]) for id, row in attempt.rows.items() if id in changed
+        }
         attempt.measurements = [
-            _judged(m, changed[m.spec]) if m.spec in changed else m for m in attempt.measurements
+            _judged(m, rows[m.spec]) if m.spec in rows else m for m in attempt.measurements
         ]
 
 
 def _judged(m: Measurement, row: Row) -> Measurement:
+    # Of the results in words, only a register is held against limits.
+    if m.shown and (m.value != m.value or not m.shown.startswith("0x")):
+        return m
     side = m.conditions.get("side")
     if row.kind == "demand" and side is None and (m.min is None) != (m.max is None):
         # The row had one limit then, and may have two now.
         side = "min" if m.min is None else "max"
     try:
-        low, high, basis = row.limits(side, m.conditions.get("temperature"), m.conditions)
+        low, high, basis = row.limits(side, m.conditions.get("temperature"), m.conditions).narrowed(*m.stated)
     except ValueError as error:
         raise InputError(f"cannot judge {m.test} again: {error}") from None
     verdict, note = m.verdict, m.note
     if m.value == m.value:
         verdict, note = row.judge(m.value, m.uncertainty, low, high, m.bound)
+    if m.expected:
+        verdict = worst((verdict, Verdict.PASS if m.as_expected else Verdict.FAIL))
     return m._replace(min=low, max=high, basis=basis, verdict=verdict, note=note)

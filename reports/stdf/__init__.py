@@ -88,13 +88,13 @@ def _header(report: Report) -> bytes:
     racks = dict.fromkeys(str(result.unit.rack.get("name") or "") for _, result in report.visits)
     temperatures = dict.fromkeys(t for part in report.parts for t in part.temperatures)
     fields = {
-        "LOT_ID": mark + first.name,
+        "LOT_ID": mark + (_metadata(report, "lot") or first.name),
         "PART_TYP": ",".join(part.part.upper() for part in report.parts),
         "NODE_NAM": ",".join(racks),
         "TSTR_TYP": mark + "hil",
         "JOB_NAM": first.settings.get("plan"),
         "JOB_REV": ",".join(part.datasheet.revision for part in report.parts),
-        "SBLOT_ID": "",
+        "SBLOT_ID": _metadata(report, "sublot") or _metadata(report, "wafer"),
         "OPER_NAM": first.settings.get("operator"),
         "EXEC_TYP": "hil",
         "EXEC_VER": first.software,
@@ -106,6 +106,10 @@ def _header(report: Report) -> bytes:
     # Station 1, engineering mode, and no retest, protection, burn-in or command code.
     fixed = pack("<IIB3sH1s", started, started, 1, b"E  ", 0xFFFF, b" ")
     return record(MIR, fixed, *(text(str(value or "")) for value in fields.values()))
+
+
+def _metadata(report: Report, name: str) -> str:
+    return ",".join(dict.fromkeys(value for _, r in report.visits for value in r.unit.facts.get(name, ())))
 
 
 def _number_tests(report: Report) -> dict[tuple[str, Point], tuple[int, str]]:
@@ -133,7 +137,7 @@ def _unit(
 ) -> Iterator[bytes]:
     yield record(PIR, _SITE)
     readings, seconds = 0, 0.0
-    gaps: dict[str, None] = {}
+    remarks: dict[str, None] = {}
     for run, result in part.units[serial]:
         for m, point in zip(result.measurements, points_of(result.measurements), strict=True):
             yield _reading(m, result.rows[m.spec].row, run.rule, *tests[part.part, point])
@@ -141,9 +145,10 @@ def _unit(
         seconds += sum(a.rack_seconds for test in result.unit.tests.values() for a in test.attempts)
         for id, row in result.rows.items():
             if row.verdict in (Verdict.NOT_MEASURED, Verdict.PARTIAL):
-                gaps[f"{id} {wording.label(row.verdict).lower()}: {row.reason}"] = None
-        gaps |= dict.fromkeys(f"incomplete: {words}" for words in result.missing)
-    yield from (record(DTR, text(gap)) for gap in gaps)
+                remarks[f"{id} {wording.label(row.verdict).lower()}: {row.reason}"] = None
+        remarks |= dict.fromkeys(f"incomplete: {words}" for words in result.missing)
+        remarks |= dict.fromkeys(f"{name}={value}" for name, value in result.unit.metadata.items())
+    yield from (record(DTR, text(remark)) for remark in remarks)
     flags, milliseconds = _PART_FLAGS[part.statuses[serial]], min(int(seconds * 1000), 0xFFFFFFFF)
     numbers = min(readings, 0xFFFF), bins[0].number, bins[1].number, _NO_COORDINATE, _NO_COORDINATE
     kind = part.part.upper() + " SIMULATED" * any(run.simulated for run, _ in part.units[serial])
@@ -156,6 +161,9 @@ def _reading(m: Measurement, row: Row, rule: Rule, number: int, name: str) -> by
         flags = _NO_VERDICT
     elif not m.usable:
         flags, remark = _ALARM | _NO_VERDICT | _NO_RESULT * (m.value != m.value), m.note or m.verdict
+    if m.shown:
+        remark = m.shown + (f", expected {m.expected}" if m.expected else "")
+        flags |= _NO_RESULT * (m.value != m.value)
     if m.bound:
         flags, remark = flags | _UNRELIABLE, f"bound {m.bound} {remark}".strip()
     above, below = m.max is not None and m.value > m.max, m.min is not None and m.value < m.min

@@ -3,11 +3,12 @@
 from functools import cache
 from struct import pack
 
+from hil.report import spelled
+
 FAR, MIR, MRR, PCR, HBR, SBR = (0, 10), (1, 10), (1, 20), (1, 30), (1, 40), (1, 50)
 PIR, PRR, PTR, DTR = (5, 10), (5, 20), (15, 10), (50, 30)
 
 _LARGEST_FLOAT = 3.4e38
-_ASCII = str.maketrans({"Ω": "ohm", "\u2126": "ohm", "µ": "u", "μ": "u", "°": "deg", "±": "+/-", "×": "x"})
 
 
 def record(kind: tuple[int, int], *fields: bytes) -> bytes:
@@ -18,7 +19,7 @@ def record(kind: tuple[int, int], *fields: bytes) -> bytes:
 @cache
 def text(value: str) -> bytes:
     """A counted string: ASCII, of at most 255 characters."""
-    data = value.translate(_ASCII).encode("ascii", "backslashreplace")[:255]
+    data = spelled(value, "ascii").encode()[:255]
     return bytes([len(data)]) + data
 
 

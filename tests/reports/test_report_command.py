@@ -90,7 +90,7 @@ def test_unlike_runs_are_never_mixed_silently(tmp_path, report, simulated, revis
 @pytest.mark.parametrize(
     ("old", "new", "words"),
     [
-        ('"format": 1', '"format": 2', "a newer journal needs a newer release"),
+        ('"format": 1', '"format": 3', "a newer journal needs a newer release"),
         ('{"type": "start"', '{"type: "start"', "line 4 is damaged"),
         ('"spec": "IQ"', '"spec": "NONE"', "line 5 is damaged"),
         ('"max": 0.0067, "basis"', '"max": "high", "basis"', "line 5 is damaged"),
@@ -138,7 +138,8 @@ def test_judging_again_under_another_revision(tmp_path, report):
     builder = RunBuilder(tmp_path / "run").unit(part="tps60251", datasheet=find_part("tps60251").datasheet())
     run = builder.test("t", [reading("VIO", 1.5, 0.001, side="min")]).write()
     early = review([run], revision="early")
-    assert [r.parts[0].rows["VIO"].verdict for r in (review([run]), early)] == ["fail", "pass"]
+    # The early revision has a maximum too, which this run did not probe.
+    assert [r.parts[0].rows["VIO"].verdict for r in (review([run]), early)] == ["fail", "partial"]
     assert "revision early of the tps60251 datasheet (run under C)" in early.notices[0]
     assert "other test conditions" in early.notices[1]
     assert "did you mean 'early'" in report(run, "--revision", "erly")[1]
