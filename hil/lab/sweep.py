@@ -48,6 +48,10 @@ class Sweep:
 
     def check(self, board: Board) -> None:
         """Raise `UnsafeSetpoint` if any point is past the board's ratings."""
+        for name, unit in _UNITS.items():
+            for point in self._points.get(name, ()):
+                if isinstance(point, bool) or not isinstance(point, int | float):
+                    raise InputError(f"{name} takes numbers in {unit}, not {point!r}")
         for vin in self._points.get("vin", ()):
             board.check("VIN", vin)
         coldest, hottest = board.temperatures

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import sys
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import fields
 from difflib import get_close_matches
@@ -12,6 +11,7 @@ from typing import Any, NoReturn, get_args
 
 from hil import plugins
 from hil.errors import InputError, unknown
+from hil.files.text import notes
 from hil.spec import units
 from hil.spec.row import Kind, Row
 
@@ -32,7 +32,7 @@ class Table:
         raise InputError(f"{self._place(key)}: {why}")
 
     def warn(self, key: str, why: str) -> None:
-        _warn_once(f"Warning: {self.path}: {self._place(key)}: {why}")
+        _warn_once(f"{self.path}: {self._place(key)}: {why}")
 
     def refuse_unknown(self, valid: Sequence[str]) -> None:
         for key in self.keys:
@@ -223,4 +223,4 @@ def _written(value: Any) -> str:
 
 @cache
 def _warn_once(message: str) -> None:
-    print(message, file=sys.stderr)
+    notes.warning("%s", message)
