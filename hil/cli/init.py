@@ -33,4 +33,9 @@ def command(folder: Path) -> None:
                 file.write(content)
     except OSError as error:
         raise InputError(f"cannot create {error.filename}: {error.strerror}") from None
-    click.echo(f"Created a project in {folder}. Run `pytest` there; its README.md says what comes next.")
+    click.echo(
+        f"Created a project in {folder}. In that folder:\n"
+        "  pytest                        runs its tests on a simulated rack\n"
+        "  python -m pip install -e .    lets `hil run mychip` and `hil shell mychip` find it\n"
+        "Its README.md says what comes next."
+    )

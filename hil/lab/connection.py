@@ -78,7 +78,7 @@ class Lab:
             self._station = Station(job, unit, _Unrecorded(), _ask, Moves(AS_BUILT, {}, 0))
             stack.callback(self._leave)
             self._station.soak = soak
-            self._bench = self._station.bench()
+            self._bench = _wary(self._station.bench())
             self._dut = find_part(self.part).driver(self._bench)
             self._held = stack.pop_all()
         _OPEN.append(self)
@@ -117,7 +117,7 @@ class Lab:
         """Turn everything off and connect afresh, as after a `BenchFault`. `bench` is a new object then."""
         self._check_open()
         self._station.disconnect()
-        self._bench = self._station.bench()
+        self._bench = _wary(self._station.bench())
         self._renew_driver()
 
     def sweep(self, measure: Measure, /, **conditions: Any) -> pd.DataFrame:
@@ -223,6 +223,21 @@ class _Unrecorded:
 
     def warn(self, message: str) -> None:
         _tell(f"Warning: {message}")
+
+
+def _wary(bench: Bench) -> Bench:
+    """A move by hand resets the chip. Unless its driver can undo that, no reading may follow unawares."""
+    rest = bench.rest
+
+    def refuse() -> None:
+        raise HilError("the chip lost power for that move: set it up again, then repeat the measurement")
+
+    def rest_warily() -> None:
+        rest()
+        bench.restore = refuse
+
+    bench.rest, bench.restore = rest_warily, refuse  # type: ignore[method-assign]
+    return bench
 
 
 def _job(settings: Settings) -> Job:

@@ -84,6 +84,10 @@ def test_a_person_moves_the_lead_on_a_basic_rack(monkeypatch, capsys):
         lab.bench.power(3.6)
         lab.dut.light("main", step=42)
         currents = [lab.bench.current(pin).value for pin in ("DM1", "DM2")]
+        lab.bench.rest()
+        lab.bench.power(3.6)
+        with pytest.raises(hil.HilError, match="lost power"):
+            lab.bench.current("DM3")
     assert currents == pytest.approx([15e-3] * 2, rel=0.06)
     assert "DM2" in capsys.readouterr().out
 

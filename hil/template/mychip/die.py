@@ -1,4 +1,4 @@
-"""The simulated chip on its board. A real rack does not need this file."""
+"""The simulated chip on its board. Without this file the part runs on a real rack only."""
 
 from hil import simulation
 from hil.simulation import I2C_SPREADS, DieRecipe, I2cPort, Spread, Terminal, VirtualClock
