@@ -8,6 +8,13 @@ def own_locks(tmp_path_factory, monkeypatch):
     monkeypatch.setenv("HIL_LOCK_DIR", str(tmp_path_factory.getbasetemp() / "locks"))
 
 
+@pytest.fixture(autouse=True, scope="session")
+def no_workers_unasked():
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("HIL_WORKERS", "0")
+        yield
+
+
 @pytest.fixture(autouse=True)
 def no_wait_for_a_page(monkeypatch):
     monkeypatch.setattr("hil.running.desk.PAGE_ARRIVES", 0.0)

@@ -19,6 +19,7 @@ _COMMANDS = {
     "serve": "Serve the lab's page: tonight's runs, their prompts, and past nights.",
     "sim": "Serve a simulated rack on loopback.",
     "doctor": "Check a rack before a night is spent on it.",
+    "wiring": "Write a page that shows how to hook a rack up.",
     "scan": "Find a chip's EasyScale address.",
     "shell": "Open a Python prompt on a rack, or on a simulated one.",
     "grade": "Measure which defects the suites catch.",

@@ -64,7 +64,12 @@ class _PassingOn(GroupedHelp):
 )
 @click.option("-x", "exitfirst", is_flag=True, help="Stop after the first test that fails.")
 @click.option("-v", "verbose", count=True, help="Name each test as it runs.")
-@click.option("-n", "workers", metavar="N", help="Simulation: use N processes, or auto for one on each core.")
+@click.option(
+    "-n",
+    "workers",
+    metavar="N",
+    help="Simulation: use N workers, or 0. Default: HIL_WORKERS, or every core for a long run.",
+)
 @click.option("--pdb", is_flag=True, help="Open a debugger at each failure, with the board as it was.")
 @run_options(name for name in OPTIONS if name != "parts")
 @click.pass_obj
@@ -87,4 +92,4 @@ def command(
     for name, value in (("-k", words), ("-n", workers)):
         arguments += [] if value is None else [f"{name}={value}"]
     arguments += [flag for flag, given in (("-x", exitfirst), ("--pdb", pdb)) if given]
-    return launch(settings_of(options), [*arguments, *passed_on], announce=True)
+    return launch(settings_of(options), [*arguments, *passed_on], by_user=True)

@@ -22,7 +22,7 @@ CARRIED = {
 }
 # pytest's options that choose tests, spread them over workers or write files: with a value, and without.
 _WITH_VALUE = (
-    *("-k", "-m", "-n", "--numprocesses", "--dist", "--tx", "--deselect", "--maxfail"),
+    *("-k", "-m", "-n", "--numprocesses", "--dist", "--tx", "--deselect", "--maxfail", "--maxprocesses"),
     *("--junitxml", "--junit-xml", "--html"),
 )
 _ALONE = ("--lf", "--last-failed", "--ff", "--failed-first", "--sw", "--stepwise", "-x", "--exitfirst")

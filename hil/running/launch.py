@@ -14,14 +14,15 @@ from hil import plugins
 from hil.chip.part import find_part, part_names
 from hil.errors import InputError
 from hil.journal.file import FILE_NAME, read_entries
+from hil.running.cores import worker_arguments
 from hil.running.settings import NOBODY, Settings
 
 CONFIGURATION = Path(__file__).with_name("pytest.ini")
 
 
-def launch(settings: Settings, pytest_arguments: Sequence[str] = (), *, announce: bool = False) -> int:
-    """Returns the exit code. Only a run to `announce` goes to the addresses in the environment."""
-    if not (announce or settings.notify or settings.resume):
+def launch(settings: Settings, pytest_arguments: Sequence[str] = (), *, by_user: bool = False) -> int:
+    """Returns the exit code. A run that is not `by_user` stays in this process, and notifies nobody."""
+    if not (by_user or settings.notify or settings.resume):
         settings = replace(settings, notify=[NOBODY])
     settings.check()
     import pytest
@@ -36,6 +37,7 @@ def launch(settings: Settings, pytest_arguments: Sequence[str] = (), *, announce
             settings, parts=[find_part(part).name for part in settings.parts or _all(settings)]
         )
         arguments = _suite_arguments(settings.parts, pytest_arguments)
+        arguments += worker_arguments(settings, pytest_arguments) if by_user else []
     with chdir(directory) if directory else nullcontext():
         return int(pytest.main([*arguments, *settings.pytest_arguments()]))
 

@@ -8,6 +8,7 @@ import pytest
 
 from hil.errors import InputError
 from hil.journal.file import encode
+from hil.running.cores import worker_arguments
 from hil.running.folder import stored
 from hil.running.settings import Settings
 
@@ -57,3 +58,21 @@ def test_addresses_come_from_the_environment_unless_given(monkeypatch):
     assert Settings().notify_urls() == [URL, f"{URL}2"]
     assert not Settings().given()
     assert Settings(notify=["none"]).notify_urls() == []
+
+
+@pytest.mark.parametrize(
+    ("given", "users", "spread"),
+    [
+        ({}, [], True),
+        ({"plan": "smoke", "units": 2}, ["-v"], True),
+        ({"plan": "smoke"}, [], False),
+        ({"racks": ["rack.toml"], "serials": ["A", "B"]}, [], False),
+        ({"dry_run": True}, [], False),
+        ({"rehearse": True}, [], False),
+        ({"only": ["test_accuracy"]}, [], False),
+        *(({}, [argument], False) for argument in ("--pdb", "-s", "-n=0", "-k=gear", "-x")),
+    ],
+)
+def test_only_a_long_unattended_simulation_gets_workers(monkeypatch, given, users, spread):
+    monkeypatch.setenv("HIL_WORKERS", "2")
+    assert worker_arguments(Settings(parts=["tps60251"], **given), users) == ["-n=2"] * spread
