@@ -6,10 +6,13 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
-from hil.bench.routing import HookUp
+from hil.bench.picture import picture
+from hil.bench.routing import HookUp, lead_net
 from hil.chip.board import Board
 from hil.errors import BenchFault, InvalidMeasurement
 from hil.prompts import Ask, Prompt
+
+__all__ = ["AS_BUILT", "Hands", "Marks", "Operator", "lead_net", "state", "steps"]
 
 Marks = dict[str, list[float]]
 """What a chip's driver has noted about this unit, by which it can tell like pins apart."""
@@ -64,7 +67,8 @@ class Hands:
         for _ in range(_TRIES):
             self.proven = False
             text = self._request(None if complaint else before, hook_up, complaint)
-            operator.ask(Prompt("move", text, hook_up=tuple(sorted(hook_up))))
+            drawn = picture(self._board, hook_up, before or AS_BUILT)
+            operator.ask(Prompt("move", text, hook_up=tuple(sorted(hook_up)), picture=drawn))
             if not (complaint := self._try(hook_up, asked=True)):
                 return
         wanted = "; ".join(state(self._board, hook_up))
@@ -135,11 +139,6 @@ def state(board: Board, hook_up: HookUp) -> Iterator[str]:
     yield from (f"{name} on {_place(board, net)}" for name, net in nets.items())
     if not nets:
         yield "no loose lead on the board"
-
-
-def lead_net(hook_up: HookUp, lead: str) -> str | None:
-    """The net that the "smu" or "dmm" lead is on."""
-    return next((route[4:] for route in hook_up if route.startswith(f"{lead}:")), None)
 
 
 def _place(board: Board, net: str) -> str:

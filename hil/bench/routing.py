@@ -9,11 +9,13 @@ A need is one of these:
     live:ROUTE   the same, made by a relay while the test runs
     board:NAME   something that not every build of the board has
     adapter, generator, thermal
+    A|B          the first of these that the rack can meet
 """
 
 from __future__ import annotations
 
 from collections.abc import Collection, Iterable, Iterator
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 from hil.bench.rack import Rack
@@ -26,6 +28,11 @@ HookUp = frozenset[str]
 
 BUSES = {"force": ("force:", "smu:"), "dmm": ("dmm:",)}
 """For each channel that can go to any net, how the routes start that put it on one."""
+
+
+def lead_net(hook_up: HookUp, lead: str) -> str | None:
+    """The net that the "smu" or "dmm" lead is on."""
+    return next((route[4:] for route in hook_up if route.startswith(f"{lead}:")), None)
 
 
 class Way(NamedTuple):
@@ -96,6 +103,7 @@ class Routing:
 
     def choose(self, needs: Iterable[str], ideally: Iterable[str]) -> tuple[str, ...]:
         """`needs`, and all of `ideally` if the rack can meet those too. Raises `MissingEquipment`."""
+        needs = [self._first_met(need) for need in needs]
         chosen = tuple(dict.fromkeys((*needs, *ideally)))
         try:
             self.hook_up(chosen)
@@ -103,6 +111,14 @@ class Routing:
             chosen = tuple(needs)
             self.hook_up(chosen)
         return chosen
+
+    def _first_met(self, need: str) -> str:
+        *better, last = need.split("|")
+        for alternative in better:
+            with suppress(MissingEquipment):
+                self.way(alternative)
+                return alternative
+        return last
 
     def _within_reach(self) -> Iterator[str]:
         if not self.rack.manual_routes:

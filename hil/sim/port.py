@@ -24,6 +24,8 @@ class BusPort:
 
     def __init__(self, circuit: Circuit, address: int) -> None:
         self.address = address
+        self.aliases: set[int] = set()
+        """Further addresses that a defect makes it answer."""
         self.on_event: Callable[[str], None] = lambda name: None
         self._circuit = circuit
         self._clock = circuit.clock
@@ -81,4 +83,4 @@ class BusPort:
         self._circuit.publish(net)
 
     def _matches(self, address: int) -> bool:
-        return not (address ^ self.address) & ~self._ignored
+        return address in self.aliases or not (address ^ self.address) & ~self._ignored

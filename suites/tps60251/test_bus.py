@@ -155,6 +155,7 @@ def test_vil(bench: Bench, chip: I2cChip, record: Recorder, plan: PartPlan) -> N
 
 
 @pytest.mark.rows("VOL")
+@pytest.mark.needs("dmm:SDA|scope:SDA")
 def test_vol(chip: I2cChip, record: Recorder) -> None:
     """The chip pulls SDA to 0.4 V or less against 2 mA."""
     chip.wake(VIN)
