@@ -2,7 +2,15 @@
 
 from hil.charts.axes import WIDTH, Axis, Chart
 from hil.charts.markup import script, style, svg
-from hil.charts.readings import MISSES, draw_limits, limit_style, plot_readings, share_of_margin
+from hil.charts.readings import (
+    MISSES,
+    draw_limits,
+    has_number,
+    is_check,
+    limit_style,
+    plot_readings,
+    share_of_margin,
+)
 from hil.charts.shapes import COLORS, PALETTE, Box, Cross, Dots, Drawing, Label, Line, Shape
 
 __all__ = [
@@ -20,6 +28,8 @@ __all__ = [
     "Line",
     "Shape",
     "draw_limits",
+    "has_number",
+    "is_check",
     "limit_style",
     "plot_readings",
     "script",

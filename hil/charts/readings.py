@@ -19,13 +19,15 @@ from hil.spec.verdict import Verdict
 
 MISSES = (Verdict.FAIL, Verdict.CONDITIONAL_FAIL)
 _MOST_TIPS = 1500
+_LONGEST_NAME, _LETTERS_ACROSS = 14, 60
 _AMBIENT = 25
+_WHOSE = {"house": "our", "user": "user's"}
 _DASHES = {"solid": (), "dashed": (6, 3), "dotted": (1.5, 2.5), "dash-dotted": (7, 2, 1.5, 2)}
 
 
 def plot_readings(plot: Plot, rows: Mapping[str, Row], measurements: Iterable[Measurement]) -> Drawing | None:
     """Draw those of one unit's `measurements` that belong in `plot`. Return None if there are none."""
-    readings = [m for m in measurements if m.spec in plot.rows and isfinite(m.value) and _belongs(m, plot)]
+    readings = [m for m in measurements if m.spec in plot.rows and has_number(m) and _belongs(m, plot)]
     if not readings:
         return None
     # The axis spans the uncertainty too, so that noise never looks like a curve.
@@ -38,6 +40,17 @@ def plot_readings(plot: Plot, rows: Mapping[str, Row], measurements: Iterable[Me
             replace(plot, title=f"{plot.title}, close up"), rows, readings, values
         ).drawing
     return chart.drawing
+
+
+def has_number(m: Measurement) -> bool:
+    """Tell whether a reading has a place on an axis."""
+    return isfinite(m.value) and not m.shown
+
+
+def is_check(m: Measurement, row: Row) -> bool:
+    """Tell whether a result is no quantity: a yes or no, a code, a text, or a count that must be zero."""
+    counts_faults = not row.unit and m.min is None and m.max == 0 and not m.uncertainty > 0
+    return bool(m.shown) or (counts_faults and row.kind != "demand")
 
 
 def share_of_margin(m: Measurement) -> float | None:
@@ -57,7 +70,8 @@ def _chart(plot: Plot, rows: Mapping[str, Row], readings: list[Measurement], ext
 
     x, position = _x_axis(plot, [m.conditions[plot.x] for m in readings])
     as_printed = plot.y_range == [min(extent), max(extent)]
-    y = Axis(row.name if len(ids) == 1 else "", row.unit, extent, pad=0 if as_printed else 0.08)
+    name = row.name if len(ids) == 1 and row.name != plot.title and len(row.name) < _LETTERS_ACROSS else ""
+    y = Axis(name, row.unit, extent, pad=0 if as_printed else 0.08)
     chart = Chart(plot.title, x, y, list(colors.items()) if len(colors) > 1 else ())
     placed = [(position[m.conditions[plot.x]], m) for m in readings]
     draw_limits(chart, placed, row)
@@ -113,7 +127,12 @@ def _x_axis(plot: Plot, values: list[Any]) -> tuple[Axis, dict[Any, float]]:
     if all(isinstance(value, int | float) for value in distinct):
         unit, pad = plot.x_unit or wording.condition_unit(plot.x), 0 if plot.x_range else 0.03
         return Axis(title, unit, distinct + plot.x_range, pad=pad, log=plot.x_log), {v: v for v in distinct}
-    axis = Axis(title, "", (), names=[str(value) for value in distinct])
+    names = [
+        name if len(name) <= _LONGEST_NAME else f"{name[: _LONGEST_NAME - 1]}…" for name in map(str, distinct)
+    ]
+    axis = Axis(
+        title, "", (), names=names, ticks=max(2, min(8, _LETTERS_ACROSS // (max(map(len, names)) + 1)))
+    )
     return axis, {value: float(index) for index, value in enumerate(distinct)}
 
 
@@ -122,7 +141,7 @@ def limit_style(row: Row, basis: str, side: str, limit: float) -> tuple[str, str
     if row.kind == "demand":
         side = "min" if side == "max" else "max"
     return (
-        f"{basis} {side} {wording.quantity(limit, row.unit)}",
+        f"{_WHOSE.get(basis, basis)} {side} {wording.quantity(limit, row.unit)}",
         COLORS.MUTED if basis == "house" else COLORS.BAD,
     )
 

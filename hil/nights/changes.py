@@ -8,12 +8,14 @@ from datetime import datetime
 from pathlib import Path
 from typing import Any, Literal, NamedTuple
 
+from hil.charts import is_check
 from hil.errors import InputError
 from hil.journal.collection import start_time
 from hil.journal.file import FILE_NAME, read_entries
-from hil.journal.run import Run, load_run
+from hil.journal.run import Measurement, Run, load_run
 from hil.reporting import wording
 from hil.reporting.drift import new_failures
+from hil.spec.row import Row
 from hil.verdicts.assessment import Assessment, UnitResult, assess, found_fault
 from hil.verdicts.summary import PartSummary
 
@@ -73,10 +75,19 @@ def failures(run: Run, result: UnitResult) -> Iterator[tuple[str, str]]:
     """Each row and each test that fails a unit, with what it found."""
     for id, row in result.rows.items():
         if run.rule.fails(row.verdict) and row.worst:
-            yield id, wording.judged(row.worst, row.row.unit)
+            yield id, finding(row.worst, row.row)
     for test in filter(found_fault, result.unit.tests.values()):
         message = next(a.message for a in test.attempts if a.outcome == "failed" and a.message)
         yield test.id, message.strip().partition("\n")[0]
+
+
+def finding(m: Measurement, row: Row) -> str:
+    """A miss in words. A check that counts faults is answered with a no."""
+    if m.shown or not is_check(m, row):
+        return wording.judged(m, row.unit)
+    where = wording.conditions({name: value for name, value in m.conditions.items() if name != "check"})
+    what = f"No: {m.conditions['check']}" if "check" in m.conditions else f"{m.value:g} found"
+    return f"{what} ({where})" if where else what
 
 
 def _planned(entries: Iterator[dict[str, Any]]) -> Iterator[tuple[str, str]]:
@@ -107,6 +118,10 @@ def _compare(visit: Visit, past: list[Visit]) -> list[Change]:
             Change("failure", part, serial, *one, before) for one in failures(*visit) if one[0] not in known
         ]
     found = [Change("failure", *failure) for failure in new_failures(drift)]
+    for index, failure in enumerate(drift.new_failures):
+        if not isinstance(failure.now, str) and is_check(failure.now, row := visit[1].rows[failure.what].row):
+            before = failure.before if isinstance(failure.before, str) else "passed"
+            found[index] = found[index]._replace(now=finding(failure.now, row), before=before)
     failed = {change.what for change in found}
     racks = {result.unit.rack.get("name") for _, result in [visit, *past]}
     for shift in drift.shifts:

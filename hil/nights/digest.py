@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from math import isfinite
 from sys import intern
 from typing import Any, NamedTuple
 
-from hil.charts import share_of_margin
+from hil.charts import has_number, is_check, share_of_margin
 from hil.journal.collection import start_time
 from hil.journal.run import Run
-from hil.nights.changes import failures
+from hil.nights.changes import failures, finding
 from hil.reporting import wording
+from hil.spec.verdict import Verdict
 from hil.verdicts.assessment import Assessment, RowResult, UnitResult
 
 _BENCH_TROUBLE = ("bench_fault", "error")
@@ -62,7 +64,8 @@ class Night(NamedTuple):
     """When it started, in seconds."""
     simulated: bool = False
     status: str = "incomplete"
-    ended: bool = False
+    finished: float = 0.0
+    """When it ended, in seconds, if it did."""
     ending: str = ""
     """Why it is not complete."""
     last_test: str = ""
@@ -80,7 +83,7 @@ def digest(assessment: Assessment) -> Night:
         start_time(run).timestamp(),
         bool(run.simulated),
         assessment.status,
-        bool(run.finished),
+        start_time(replace(run, started=run.finished)).timestamp() if run.finished else 0.0,
         wording.ending(run),
         next((test.id for test in reversed(tests) if test.outcome == "interrupted"), ""),
         tuple(troubles(run)[-_MOST_TROUBLES:]),
@@ -134,7 +137,12 @@ def _visit(run: Run, result: UnitResult) -> Visit:
 
 def _cell(result: RowResult) -> Cell:
     worst, reason = result.worst, first_line(result.reason)
-    valid = [m for m in result.measurements if isfinite(m.value)]
+    valid = [m for m in result.measurements if m.usable and has_number(m)]
+    if worst and worst.usable and is_check(worst, result.row):
+        held = worst.verdict is Verdict.PASS and not worst.shown
+        return Cell(
+            result.verdict.value, reason or ("yes" if held else first_line(finding(worst, result.row)))
+        )
     if worst is None or not valid:
         return Cell(result.verdict.value, reason)
     text = wording.reading(worst, result.row.unit)

@@ -18,7 +18,7 @@ from hil.nights.changes import Change
 from hil.nights.digest import Heading, Night, restored
 from hil.nights.folders import Folder
 
-_FORMAT = 1
+_FORMAT = 2
 
 
 class Index:

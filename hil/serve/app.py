@@ -48,6 +48,7 @@ def create_app(lab: Lab, access: Access) -> Flask:
     app.get("/trend")(pages.trend)
     app.get("/page.<any(css, js):kind>")(_asset)
     app.get("/runs/<id>/")(pages.report)
+    app.get("/files/<id>")(pages.listing)
     app.get("/runs/<id>/<path:name>")(pages.file)
     app.post("/stop/<id>")(pages.stop)
     app.post("/prompts/<id>/<prompt>")(pages.answer)
@@ -61,7 +62,7 @@ class _Pages:
 
     def now(self) -> bytes:
         with self._lab.jobs() as jobs:
-            latest = sorted(jobs.values(), key=lambda job: -job.folder.changed)
+            latest = sorted(jobs.values(), key=lambda job: job.age)
             sound = [job for job in latest if not job.damage]
             over = [job for job in sound if job.ended][:_MOST_RECENT]
             dead = [j for j in sound if j.dead and (j.age < _DEAD_IS_NEWS or j is sound[0])]
@@ -118,6 +119,12 @@ class _Pages:
         if job.folder.problem:
             abort(422, f"This run is damaged: {job.folder.problem}.")
         return files.report(job.folder)
+
+    def listing(self, id: str) -> bytes:
+        job = self._job(id)
+        found = files.listing(job.folder)
+        with self._lab.jobs() as jobs:
+            return self._render("files", jobs, job=job, files=found)
 
     def file(self, id: str, name: str) -> Response:
         return files.download(self._job(id).folder, name)

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import os
 import tempfile
 import threading
+from contextlib import suppress
 from functools import lru_cache
 from pathlib import Path
 
@@ -26,6 +28,7 @@ _SHOWN = {
     ".jpg": "image/jpeg",
     **dict.fromkeys((".txt", ".log", ".json"), "text/plain"),
 }
+_MOST_FILES = 2000
 _ONE_AT_A_TIME = threading.Lock()
 
 
@@ -51,6 +54,20 @@ def download(folder: Folder, name: str) -> Response:
         abort(404, f"The file cannot be read: {error.strerror}.")
     response.headers["Content-Security-Policy"] = _INERT
     return response
+
+
+def listing(folder: Folder) -> list[tuple[str, int]]:
+    """The names and sizes of the first files of a run."""
+    found = []
+    for parent, _, names in () if folder.problem else os.walk(folder.path):
+        for name in sorted(names):
+            relative = Path(parent, name).relative_to(folder.path).as_posix()
+            with suppress(OSError, UnicodeError):
+                if path := file_within(folder.path, relative.encode().decode()):
+                    found.append((relative, path.stat().st_size))
+            if len(found) == _MOST_FILES:
+                return found
+    return found
 
 
 def picture(svg: str) -> Response:

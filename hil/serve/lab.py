@@ -42,8 +42,9 @@ class Job:
 
     @property
     def age(self) -> float:
-        """The seconds since its journal was last written."""
-        return time.time() - self.folder.changed / 1e9
+        """The seconds since its run ended, or else since its journal was last written."""
+        # Copying a folder renews the times of its files.
+        return time.time() - ((self.night and self.night.finished) or self.folder.changed / 1e9)
 
     @property
     def dead(self) -> bool:

@@ -7,20 +7,20 @@ import time
 from collections import defaultdict, deque
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
+from datetime import datetime
 from math import inf
 from pathlib import Path
 from statistics import fmean
 from typing import Any
 
-from hil.charts import Drawing
+from hil.charts import Drawing, is_check
 from hil.errors import InputError
-from hil.journal.collection import start_time
 from hil.journal.file import FILE_NAME, FORMAT, Entry
 from hil.journal.run import FINISHED, Attempt, Measurement, Run, RunReader, TestRecord, Unit
+from hil.nights.changes import finding
 from hil.nights.digest import first_line
 from hil.reporting import wording
-from hil.running.settings import Settings
 from hil.serve.sweep import plot_sweep
 
 _CHUNK = 1 << 20
@@ -76,7 +76,6 @@ class LiveRun:
         self._folder = folder
         self._reader: RunReader | None = None
         self._line = 0
-        self._since = 0.0
         self._places: dict[tuple[str, str], Place] = {}
         self._attempts: dict[Any, tuple[Place, TestRecord, Attempt]] = {}
         self._misses: dict[tuple[str, str, str, Any], Miss] = {}
@@ -139,16 +138,16 @@ class LiveRun:
         for test in tests:
             if test.outcome in FINISHED:
                 by_function[_function(test.id)].append(test.attempts[-1].seconds)
-        left, elapsed = None, time.time() - self._since
+        left = None
         if spent := [seconds for group in by_function.values() for seconds in group]:
             usual = {function: fmean(group) for function, group in by_function.items()}
             average = fmean(spent)
             left = sum(usual.get(_function(test.id), average) for test in self._to_do(tests))
             # Racks and workers test side by side.
             left /= max(1, len(self._attempts))
-        with suppress(InputError, TypeError, AttributeError):
-            if deadline := Settings.of(self.run.settings).deadline(self._since):
-                return max(left or 0.0, deadline - self._since - elapsed)
+        with suppress(ValueError, TypeError):
+            if self.run.deadline:
+                return max(left or 0.0, datetime.fromisoformat(self.run.deadline).timestamp() - time.time())
         return left
 
     def _tests(self) -> Iterator[TestRecord]:
@@ -165,7 +164,6 @@ class LiveRun:
                     f"its journal has format {entry.get('format')!r}, which needs another release"
                 )
             self._reader = RunReader(self._folder, entry)
-            self._since = start_time(self._reader.run).timestamp()
             self.run = self._reader.run
             return
         self._reader.take(entry)
@@ -175,7 +173,6 @@ class LiveRun:
             case "end":
                 self._end(entry)
             case "resume":
-                self._since = start_time(replace(self._reader.run, started=entry["started"])).timestamp()
                 self._attempts.clear()
                 self._places.clear()
             case _ if entry.get("n") in self._attempts:
@@ -196,15 +193,17 @@ class LiveRun:
         place, _, attempt = self._attempts[number]
         unit = place.unit
         for m in attempt.measurements:
-            if place.sweep and _function(place.sweep[-1].test) != _function(m.test):
-                place.sweep.clear()
-            place.sweep.append(m)
+            row = unit.datasheet.rows[m.spec]
+            if not is_check(m, row):
+                if place.sweep and _function(place.sweep[-1].test) != _function(m.test):
+                    place.sweep.clear()
+                place.sweep.append(m)
             if self.run.rule.fails(m.verdict):
-                row, key = unit.datasheet.rows[m.spec], (unit.part, unit.serial, m.spec, id(attempt))
+                key = unit.part, unit.serial, m.spec, id(attempt)
                 miss = self._misses.pop(key, None) or Miss(_label(unit), row.id, row.name, "", 0, inf)
                 miss.times += 1
                 if (m.margin or 0.0) < miss.margin:
-                    miss.text, miss.margin = wording.judged(m, row.unit), m.margin or 0.0
+                    miss.text, miss.margin = finding(m, row), m.margin or 0.0
                 self._misses[key] = miss
         attempt.measurements.clear()
         attempt.figures.clear()

@@ -5,9 +5,8 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Iterable, Mapping
 from itertools import pairwise
-from math import isfinite
 
-from hil.charts import Drawing, plot_readings
+from hil.charts import Drawing, has_number, plot_readings
 from hil.journal.run import Measurement
 from hil.spec.datasheet import Plot
 from hil.spec.row import Row
@@ -18,7 +17,7 @@ _RECENT = 12
 
 def plot_sweep(rows: Mapping[str, Row], newest: Iterable[Measurement]) -> Drawing | None:
     """Draw the row that most of the last few readings belong to, so that rows read in turn do not flicker."""
-    valid = [m for m in newest if isfinite(m.value)]
+    valid = [m for m in newest if has_number(m)]
     if not valid:
         return None
     recent, totals = {m.spec for m in valid[-_RECENT:]}, Counter(m.spec for m in valid)

@@ -11,7 +11,7 @@ from hil.nights.digest import Cell, Heading
 from hil.reporting import wording
 from hil.serve.grid import Column, margin
 
-_SIZE = (560, 280)
+_SIZE = (480, 250)
 Placed = list[tuple[int, Column, Cell]]
 
 

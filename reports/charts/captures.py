@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from itertools import cycle, pairwise
+from itertools import cycle, groupby, pairwise
+from math import floor, log10
 
 from hil.charts import COLORS, PALETTE, WIDTH, Axis, Chart, Drawing
 from hil.report import Entry, wording
@@ -16,35 +17,46 @@ _MOST_EDGES = 4000
 
 
 def plot_trace(trace: Entry) -> Drawing:
-    start, interval, channels = trace["start"], trace["interval"], trace["channels"]
-    marks = trace.get("marks", [])
+    marks, units = trace["marks"], {net: trace["units"].get(net, "V") for net in trace["channels"]}
     curves = {
-        net: [(start + index * interval, volts) for index, volts in _envelope(samples)]
-        for net, samples in channels.items()
+        net: _stretches(samples, *trace["timebases"][net]) for net, samples in trace["channels"].items()
     }
-    # A mark's level belongs to no channel in particular, so it keeps them all on one scale.
-    gains = dict.fromkeys(channels, 1) if any("volts" in mark for mark in marks) else _gains(channels)
-    points = [(time, volts * gains[net]) for net, curve in curves.items() for time, volts in curve]
+    unit = "V" if "V" in units.values() else next(iter(units.values()), "V")
+    peaks = {
+        net: max((abs(v) for part in curve for _, v in part), default=0) for net, curve in curves.items()
+    }
+    # A mark's level belongs to no channel in particular, so it keeps those of its unit on one scale.
+    fixed = {net for net in curves if units[net] == unit and any("volts" in mark for mark in marks)}
+    largest = max((peak for net, peak in peaks.items() if units[net] == unit), default=0)
+    gains = {
+        net: 1 if net in fixed else _gain(peak, largest, units[net] == unit) for net, peak in peaks.items()
+    }
+    points = [(time, v * gains[net]) for net, curve in curves.items() for part in curve for time, v in part]
     x = Axis("time", "s", [t for t, _ in points] + [m["time"] for m in marks if "time" in m], pad=0)
-    y = Axis("voltage", "V", [v for _, v in points] + [m["volts"] for m in marks if "volts" in m], pad=0.1)
+    levels = [v for _, v in points] + [m["volts"] for m in marks if "volts" in m]
     colors = list(zip(curves, cycle(PALETTE)))
-    chart = Chart(
-        trace["title"], x, y, [(net + f" × {gains[net]}" * (gains[net] > 1), c) for net, c in colors]
-    )
+
+    def legend(net: str) -> str:
+        if units[net] != unit:
+            return f"{net}, {quantity(1 / gains[net], units[net])} per {unit}"
+        return f"{net} × {gains[net]:g}" if gains[net] != 1 else net if curves[net] else f"{net}: no samples"
+
+    y = Axis({"V": "voltage", "A": "current"}.get(unit, ""), unit, levels, pad=0.1)
+    chart = Chart(trace["title"], x, y, [(legend(net), color) for net, color in colors])
     for net, color in colors:
-        chart.line([(time, volts * gains[net]) for time, volts in curves[net]], color, 1.2)
-        for time, volts in curves[net][:: len(curves[net]) // _TIPS + 1]:
-            chart.tip(
-                time,
-                volts * gains[net],
-                f"{net} {quantity(volts, 'V', 4)} at {quantity(time, 's', 4)}",
-            )
+        for part in curves[net]:
+            drawn = [(time, value * gains[net]) for time, value in part]
+            chart.line(drawn * 2 if len(drawn) == 1 else drawn, color, 1.2)
+        whole = [point for part in curves[net] for point in part]
+        for time, value in whole[:: len(whole) // _TIPS + 1]:
+            text = f"{net} {quantity(value, units[net], 4)} at {quantity(time, 's', 4)}"
+            chart.tip(time, value * gains[net], text)
     for index, mark in enumerate(marks):
         if "time" in mark:
             chart.marker(mark["time"], mark["label"], COLORS.INK, index % 4)
         else:
             chart.level(mark["volts"], mark["label"], COLORS.MUTED)
-    chart.drawing.caption = " · ".join(filter(None, ("Scope trace", ", ".join(trace.get("rows", [])))))
+    chart.drawing.caption = " · ".join(filter(None, ("Trace", ", ".join(trace["rows"]))))
     return chart.drawing
 
 
@@ -107,13 +119,22 @@ def plot_waveform(title: str, waveform: Entry) -> Drawing:
     return chart.drawing
 
 
-def _gains(channels: dict[str, list[float]]) -> dict[str, int]:
-    """Magnifies a channel that would be a flat line beside the others."""
-    peaks = {net: max(map(abs, samples), default=0) for net, samples in channels.items()}
-    largest = max(peaks.values(), default=0)
-    return {
-        net: next((g for g in (100, 50, 20, 10) if peak * g <= largest), 1) for net, peak in peaks.items()
-    }
+def _gain(peak: float, largest: float, same_unit: bool) -> float:
+    """Magnifies a channel that would be a flat line beside the others, and fits one of another unit in."""
+    if same_unit:
+        return next((gain for gain in (100, 50, 20, 10) if 0 < peak * gain <= largest), 1)
+    return 10.0 ** floor(log10(largest) - log10(peak)) if peak > 1e-100 and largest > 1e-100 else 1
+
+
+def _stretches(samples: list[float | None], start: float, interval: float) -> list[list[Point]]:
+    """A channel's line, broken wherever it has no sample."""
+    stretches, first = [], 0
+    for _, group in groupby(samples, lambda sample: sample is None):
+        run = list(group)
+        if values := [sample for sample in run if sample is not None]:
+            stretches.append([(start + (first + index) * interval, v) for index, v in _envelope(values)])
+        first += len(run)
+    return stretches
 
 
 def _envelope(samples: list[float]) -> list[tuple[int, float]]:

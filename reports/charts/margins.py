@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from hil.charts import COLORS, MISSES, Axis, Box, Drawing, Line
-from hil.report import Measurement
+from hil import Row
+from hil.charts import COLORS, MISSES, PALETTE, Axis, Box, Chart, Drawing, Label, Line, share_of_margin
+from hil.report import Measurement, wording
 
 
 def gauge(readings: list[Measurement], low: float | None, high: float | None) -> Drawing:
@@ -24,3 +25,37 @@ def gauge(readings: list[Measurement], low: float | None, high: float | None) ->
     color = COLORS.BAD if any(m.verdict in MISSES for m in readings) else COLORS.INK
     drawing.shapes.append(Box(x(min(values)) - 1.5, 4, x(max(values)) - x(min(values)) + 3, 6, color))
     return drawing
+
+
+def percent(m: Measurement) -> str:
+    """A reading's margin as a share of what its limits allow."""
+    share = share_of_margin(m)
+    if share is None:
+        return ""
+    return f"{wording.margin_bound(m)}{share * 100:+.{1 if abs(share) < 0.1 else 0}f} %".replace(" ", "\xa0")
+
+
+def margin_bars(title: str, worst: list[tuple[Row, Measurement]]) -> Drawing | None:
+    """A bar for each row, as long as the margin of its worst reading. None if no row has a margin."""
+    bars = [(row, m, 100 * share) for row, m in reversed(worst) if (share := share_of_margin(m)) is not None]
+    if not bars:
+        return None
+    # One huge margin must not hide the small ones, which matter. The right end is room for the figures.
+    lengths = [max(-100.0, min(100.0, share)) for _, _, share in bars]
+    x = Axis(
+        "margin",
+        "%",
+        [min(0, *lengths), max(10, *lengths) + 0.3 * (max(10, *lengths) - min(0, *lengths))],
+        pad=0.02,
+    )
+    chart = Chart(title, x, Axis("", "", (), names=[row.id[:16] for row, _, _ in bars], ticks=24))
+    for place, ((row, m, _), length) in enumerate(zip(bars, lengths, strict=True)):
+        color = COLORS.BAD if m.verdict in MISSES else PALETTE[0] if m.verdict == "pass" else COLORS.DOUBTFUL
+        chart.box((0, place - 0.3), (length, place + 0.3), color)
+        left, middle = chart.place(max(length, 0), place)
+        chart.drawing.shapes.append(Label(left + 4, middle + 4, percent(m), color=COLORS.INK, size=10))
+        chart.tip(length / 2, place, f"{row.name}\n{wording.judged(m, row.unit)}")
+    chart.marker(0, "")
+    chart.drawing.view = {}
+    chart.drawing.caption = "Each row's least margin; the dashed line is its limit"
+    return chart.drawing

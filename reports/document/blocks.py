@@ -17,6 +17,12 @@ SIGNS = {
 }
 
 
+class Answer(NamedTuple):
+    answer: str
+    verdict: str
+    question: str
+
+
 class Cell(NamedTuple):
     text: str = ""
     under: str = ""
@@ -26,6 +32,10 @@ class Cell(NamedTuple):
     drawing: Drawing | None = None
     strong: bool = False
     tip: str = ""
+    refers: tuple[int, ...] = ()
+    """The numbers of the notes on it."""
+    answers: tuple[Answer, ...] = ()
+    """A list, shown in place of `text`."""
 
 
 class Column(NamedTuple):
@@ -42,6 +52,8 @@ class Line:
     """Lines with a verdict answer to the page's filter."""
     group: str = ""
     notes: list[str] = field(default_factory=list)
+    commands: dict[str, str] = field(default_factory=dict)
+    """What repeats its failure, by shell."""
     details: Table | None = None
     """Unfolds on the page; not printed."""
     anchor: str = ""
@@ -67,6 +79,36 @@ class Steps:
 
 
 @dataclass
+class Notes:
+    notes: dict[int, str]
+
+
+class Picture(NamedTuple):
+    title: str
+    caption: str
+    media_type: str
+    content: bytes
+
+
+@dataclass
+class Pictures:
+    pictures: list[Picture]
+
+
+class File(NamedTuple):
+    title: str
+    name: str
+    remark: str
+    content: bytes | None
+    """That of a file which is small enough to travel inside the page."""
+
+
+@dataclass
+class Files:
+    files: list[File]
+
+
+@dataclass
 class Facts:
     facts: list[tuple[str, str]]
 
@@ -82,7 +124,7 @@ class Signatures:
     roles: list[str]
 
 
-Block = Table | Text | Steps | Facts | Figures | Signatures
+Block = Table | Text | Steps | Notes | Pictures | Files | Facts | Figures | Signatures
 
 
 @dataclass
@@ -90,6 +132,17 @@ class Section:
     title: str
     blocks: list[Block]
     part: str = ""
+
+
+@dataclass
+class Overview:
+    """A part at a glance."""
+
+    part: str
+    status: str
+    facts: Facts
+    margins: Table
+    drawings: list[Drawing]
 
 
 @dataclass
@@ -102,8 +155,9 @@ class Document:
     """The warning, if any reading was simulated."""
     notices: list[str]
     facts: Facts
-    tally: list[tuple[str, int]]
-    """Datasheet rows by verdict."""
+    parts: Table | None
+    """A line for each part, if there are several."""
+    overviews: list[Overview]
     sections: list[Section]
 
 

@@ -6,20 +6,26 @@ from collections import Counter, defaultdict
 from math import inf, isnan
 from typing import Any
 
-from hil.analysis import UNITS_FOR_CPK, UNITS_FOR_OUTLIERS, UNITS_TO_TRUST, Lot, RowStatistics
-from hil.report import PartSummary, RowSummary, count, listing, scale_for, wording
+from hil.analysis import UNITS_FOR_CPK, UNITS_FOR_OUTLIERS, UNITS_TO_TRUST, Group, Lot, RowStatistics, Spread
+from hil.report import Measurement, PartSummary, Report, RowSummary, count, listing, scale_for, wording
 
 from ..charts.statistics import histogram, sweep
 from .blocks import Block, Cell, Column, Facts, Figures, Line, Table, Text, line
+from .checks import are_checks
+from .rows import name_of
 
 _MOST_OUTLIERS = 50
+_GROUPS_ACROSS = 5
 
 
-def sections(part: PartSummary, lot: Lot) -> dict[str, list[Block]]:
+def sections(part: PartSummary, report: Report) -> dict[str, list[Block]]:
+    lot, groups = report.lots[part.part], report.groups.get(part.part, {})
     several = len(part.units) > 1
     drawings = []
     for id, statistics in lot.rows.items():
         row = part.rows[id].row
+        if are_checks(part.rows[id]):
+            continue
         if statistics.corner.highest > statistics.corner.lowest:
             drawings.append(histogram(row, statistics))
         drawings += [sweep(row, name, spreads) for name, spreads in statistics.sweeps.items()]
@@ -27,6 +33,7 @@ def sections(part: PartSummary, lot: Lot) -> dict[str, list[Block]]:
     return {
         "Yield": _yield(part) + _outliers(part, lot) if several else [],
         "Capability": _capability(part, lot),
+        f"By {report.group_by}": _groups(part, report.group_by, groups) if groups else [],
         "Distributions and corners": [Text(how, "small"), Figures(drawings, across=3)] if drawings else [],
         "Coverage": [_coverage(part)],
     }
@@ -48,7 +55,7 @@ def _yield(part: PartSummary) -> list[Block]:
             failing[test][serial] = None
     lines = [
         line(
-            _name(part.rows[id]) if id in part.rows else Cell(id, "functional test", strong=True),
+            name_of(part.rows[id].row) if id in part.rows else Cell(id, "functional test", strong=True),
             str(len(serials)),
             f"{len(serials) / total * 100:.1f} %",
             listing(serials, 12),
@@ -69,7 +76,7 @@ def _outliers(part: PartSummary, lot: Lot) -> list[Block]:
     for serial, m, median, sigmas in lot.outliers[:_MOST_OUTLIERS]:
         unit = part.rows[m.spec].row.unit
         figures = wording.reading(m, unit), wording.quantity(median, unit, 4), _number(sigmas)
-        name = _name(part.rows[m.spec])
+        name = name_of(part.rows[m.spec].row)
         lines.append(line(serial, name, wording.conditions(m.conditions), *figures, Cell(verdict=m.verdict)))
     columns = [
         Column("Unit", 1.5),
@@ -102,7 +109,7 @@ def _capability(part: PartSummary, lot: Lot) -> list[Block]:
     lines = [
         _capability_line(summary, lot.rows.get(id))
         for id, summary in part.rows.items()
-        if summary.measurements
+        if summary.measurements and not are_checks(summary)
     ]
     blocks: list[Block] = [Table(columns, lines, caption)]
     if units < UNITS_TO_TRUST:
@@ -118,7 +125,9 @@ def _capability(part: PartSummary, lot: Lot) -> list[Block]:
 def _capability_line(summary: RowSummary, statistics: RowStatistics | None) -> Line:
     row = summary.row
     if statistics is None:
-        return Line([_name(summary), Cell("only bounds or invalid readings"), *[Cell()] * 8], summary.verdict)
+        return Line(
+            [name_of(summary.row), Cell("only bounds or invalid readings"), *[Cell()] * 8], summary.verdict
+        )
     corner, m = statistics.corner, statistics.corner.sample
     divisor, unit = scale_for(max(abs(corner.lowest), abs(corner.highest)), row.unit)
     precision = (m.uncertainty if isnan(corner.deviation) else corner.deviation) / divisor
@@ -134,7 +143,7 @@ def _capability_line(summary: RowSummary, statistics: RowStatistics | None) -> L
             _number(corner.cpk), f"{_number(corner.cpk_low)} to {_number(corner.cpk_high)}", strong=True
         )
     entry = line(
-        _name(summary),
+        name_of(summary.row),
         Cell(wording.conditions(m.conditions), f"of {statistics.points:,} points" * (statistics.points > 1)),
         str(corner.units),
         *(wording.figure(value / divisor, precision) for value in figures),
@@ -148,13 +157,61 @@ def _capability_line(summary: RowSummary, statistics: RowStatistics | None) -> L
     return entry
 
 
+def _groups(part: PartSummary, name: str, groups: dict[str, Group]) -> list[Block]:
+    """Every group is taken at the same point of a row, or their figures could not be compared."""
+    lines = []
+    for value, group in groups.items():
+        units = group.summary.units
+        failed = [serial for serial, status in group.summary.statuses.items() if status == "failed"]
+        share = f"{group.passed / len(units) * 100:.1f} %"
+        lines.append(
+            line(Cell(value, strong=True), str(len(units)), str(group.passed), share, listing(failed, 12))
+        )
+    numbers = [Column(title, numeric=True) for title in ("Units", "Passed", "Yield")]
+    blocks: list[Block] = [Table([Column(name, 2), *numbers, Column("Failed", 6)], lines)]
+    corners: dict[str, Measurement] = {}
+    for id, summary in part.rows.items():
+        own = [g.lot.rows[id].corner for g in groups.values() if id in g.lot.rows and not are_checks(summary)]
+        if own:
+            corners[id] = min(own, key=lambda c: [inf if isnan(x) else x for x in (c.cpk, c.margin)]).sample
+    at_corner = {
+        (value, s.sample.spec): s
+        for value, group in groups.items()
+        for s in group.lot.spreads
+        if s.sample.spec in corners and s.sample.conditions == corners[s.sample.spec].conditions
+    }
+    caption = "Mean ± standard deviation, and Cpk, at the worst corner of any group."
+    values = list(groups)
+    for shown in (values[first : first + _GROUPS_ACROSS] for first in range(0, len(values), _GROUPS_ACROSS)):
+        lines = []
+        for id, m in corners.items():
+            row = part.rows[id].row
+            cells = [_group_cell(at_corner.get((value, id)), row.unit) for value in shown]
+            lines.append(line(name_of(row), wording.conditions(m.conditions), *cells))
+        columns = [Column(f"{name} {value}"[:40], 2, numeric=True) for value in shown]
+        blocks.append(Table([Column("Parameter", 3), Column("Conditions", 3), *columns], lines, caption))
+    return blocks
+
+
+def _group_cell(spread: Spread | None, unit: str) -> Cell:
+    if spread is None:
+        return Cell("–")
+    divisor, shown = scale_for(spread.mean, unit)
+    deviation = spread.deviation / divisor
+    text = wording.figure(
+        spread.mean / divisor, spread.sample.uncertainty / divisor if isnan(deviation) else deviation
+    )
+    text += "" if isnan(deviation) else f" ± {wording.figure(deviation, deviation)}"
+    return Cell(f"{text} {shown}".strip(), "" if isnan(spread.cpk) else f"Cpk {_number(spread.cpk)}")
+
+
 def _coverage(part: PartSummary) -> Table:
     lines = []
     for summary in part.rows.values():
         serials: dict[Any, set[str]] = defaultdict(set)
         supplies: dict[Any, set[Any]] = defaultdict(set)
         for serial, result in summary.results:
-            valid = (m.conditions for m in result.measurements if m.value == m.value)
+            valid = (m.conditions for m in result.measurements if m.usable)
             for temperature, vin in {(at.get("temperature"), at.get("vin")) for at in valid}:
                 serials[temperature].add(serial)
                 supplies[temperature].add(vin)
@@ -164,13 +221,9 @@ def _coverage(part: PartSummary) -> Table:
             else Cell("none")
             for t in part.temperatures
         ]
-        lines.append(Line([_name(summary), *cells], summary.verdict))
+        lines.append(Line([name_of(summary.row), *cells], summary.verdict))
     columns = [Column("Parameter", 1.5), *(Column(wording.temperatures([t])) for t in part.temperatures)]
     return Table(columns, lines, "Units with a valid reading at each temperature, and the supplies covered.")
-
-
-def _name(summary: RowSummary) -> Cell:
-    return Cell(summary.row.name, summary.row.id + " · house check" * summary.row.is_house, strong=True)
 
 
 def _number(value: float) -> str:

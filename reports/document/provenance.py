@@ -17,6 +17,8 @@ _SETTINGS = {
     "values": "Values forced on the die",
     "defects": "Defects put into the die",
     "die": "Die in the socket",
+    "realism": "Simulated bench",
+    "flaws": "Flaws put into the bench",
 }
 _VERDICTS = {
     Verdict.PASS: "Inside the limit by at least the uncertainty.",
@@ -33,11 +35,14 @@ _TERMS = [
     ("± U", "The expanded uncertainty (k = 2) of the reading that decides the verdict."),
     ("Margin", "That reading's distance inside its limit; negative outside. The bar beside it shows the "
      "readings against the allowed band."),
-    ("house, user", "A figure so labelled is our own sanity band, or comes from a limits file. Only figures "
-     "without a label are the manufacturer's. A user's limit replaces the one above it."),
-    ("Demands on the host", "For input levels and bus timing the reading is the stimulus at which the chip "
-     "stops working. It must lie outside the range that the host may use: below a minimum, above a maximum."),
-    ("< and >", "The search reached the end of what the rack can apply. The true value lies beyond."),
+    ("ours, user", "A figure labelled ours is a limit that we set where the datasheet has none; one labelled "
+     "user comes from a limits file or a test. Only figures without a label are the manufacturer's. A user's "
+     "limit replaces the one above it."),
+    ("works at, fails at", "Input levels and bus timing are limits on what drives the chip. Each is pushed "
+     "until the chip stops working. It passes if that happens only beyond the limit, and the distance is its "
+     "margin."),
+    ("< and >", "The rack could go no further. The true value lies beyond."),
+    ("Margin in %", "A share of half the allowed band, or of the limit if there is only one."),
 ]  # fmt: skip
 
 
@@ -53,8 +58,17 @@ def key_facts(report: Report) -> Facts:
         ("Decision rule", _distinct(f"ILAC-G8, {run.rule}" for run in runs)),
         ("Software", _distinct(run.software for run in runs)),
         *((name, _distinct(run.settings.get(key) for run in runs)) for key, name in _SETTINGS.items()),
+        *((name, _distinct(values)) for name, values in _metadata(report).items()),
     ]
     return Facts([(name, text) for name, text in facts if text])
+
+
+def _metadata(report: Report) -> dict[str, list[str]]:
+    values: dict[str, list[str]] = {}
+    for _, result in report.visits:
+        for name, value in result.unit.metadata.items():
+            values.setdefault(name, []).append(value)
+    return values
 
 
 def units(part: PartSummary) -> list[Block]:
@@ -69,7 +83,9 @@ def units(part: PartSummary) -> list[Block]:
         runs = listing((run.name for run, _ in visits), 3)
         readings = f"{sum(len(result.measurements) for _, result in visits):,}"
         status = Cell(verdict=part.statuses[serial])
-        lines.append(line(Cell(serial, strong=True), runs, readings, listing(flagged), status))
+        facts = {name: value for _, result in visits for name, value in result.unit.metadata.items()}
+        about = ", ".join(f"{name} {value}" for name, value in facts.items())
+        lines.append(line(Cell(serial, about, strong=True), runs, readings, listing(flagged), status))
     columns = [Column("Serial", 2), Column("Runs", 3), Column("Readings", 1, numeric=True)]
     return [Table([*columns, Column("Failed or invalid rows", 4), Column("Status", 1.3)], lines)]
 

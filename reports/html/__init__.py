@@ -1,11 +1,13 @@
-"""The report as one page that needs nothing else."""
+"""The compliance report as one page that needs no network."""
 
+import hashlib
+from base64 import b64encode
+from importlib.resources import files
 from pathlib import Path
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from hil import Verdict
-from hil.charts import script, style, svg
+from hil import Verdict, charts
 from hil.report import Report, wording
 
 from ..document import build
@@ -21,13 +23,20 @@ def write(report: Report, path: Path) -> None:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters |= {"svg": svg, "label": wording.label, "kind": lambda block: type(block).__name__}
-    template = environment.get_template("page.html.j2")
-    page = template.render(
+    environment.filters |= {"svg": charts.svg, "label": wording.label, "base64": _base64}
+    environment.filters["kind"] = lambda block: type(block).__name__
+    # The page's policy lets this script run, and no other.
+    script = charts.script() + files(__name__).joinpath("page.js").read_text(encoding="utf-8")
+    page = environment.get_template("page.html.j2").render(
         document=build(report),
         signs=SIGNS,
         verdicts=list(Verdict),
-        chart_style=style(),
-        chart_script=script(),
+        chart_style=charts.style(),
+        script=script,
+        script_digest=_base64(hashlib.sha256(script.encode()).digest()),
     )
     path.write_text(storable(page), encoding="utf-8")
+
+
+def _base64(content: bytes) -> str:
+    return b64encode(content).decode()

@@ -1,8 +1,7 @@
-"use strict";
 const search = document.getElementById("search");
 const verdict = document.getElementById("verdict");
 const all = (selector, root = document) => [...root.querySelectorAll(selector)];
-const ITEMS = "section > .scroll > table > tbody:not(.group), figure";
+const ITEMS = "section > .scroll > table > tbody:not(.group), section figure";
 const items = all(ITEMS);
 const texts = new Map();
 
@@ -37,6 +36,16 @@ function filter() {
   const shown = items.filter((item) => !item.hidden).length;
   document.getElementById("shown").value = active ? `Filtered: ${shown} of ${items.length} rows and plots` : "";
 }
+document.getElementById("contents").addEventListener("change", ({ target }) => {
+  const section = document.getElementById(target.value);
+  target.value = "";
+  if (section?.hidden) {
+    search.value = verdict.value = "";
+    filter();
+  }
+  section?.scrollIntoView();
+});
+for (const link of all("sup a")) link.title = document.querySelector(link.hash).textContent;
 search.addEventListener("input", filter);
 verdict.addEventListener("change", filter);
 

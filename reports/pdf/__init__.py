@@ -12,18 +12,18 @@ from reportlab.pdfgen.canvas import Canvas
 from reportlab.platypus import CondPageBreak, Flowable, HRFlowable, SimpleDocTemplate, Spacer
 
 from hil.charts import COLORS
-from hil.report import Report, wording
+from hil.report import Report
 
 from ..document import build
-from ..document.blocks import Document, Figures, Section, Signatures
-from .flowables import AMBER, flow, grid, verdict
-from .lettering import BOLD, REGULAR, paragraph, plain
+from ..document.blocks import Document, Figures, Pictures, Section, Signatures
+from .flowables import AMBER, flow, grid, overview, verdict
+from .lettering import BOLD, REGULAR, draw, paragraph
 
 _PAGE_WIDTH, _PAGE_HEIGHT = landscape(A4)
 _MARGIN, _FRAME_PADDING = 30, 6
 _WIDTH = _PAGE_WIDTH - 2 * (_MARGIN + _FRAME_PADDING)
 # What a heading needs below it, so that it does not end a page.
-_ROOM: dict[type, int] = {Figures: 270, Signatures: 190}
+_ROOM: dict[type, int] = {Figures: 270, Pictures: 340, Signatures: 190}
 
 
 def write(report: Report, path: Path) -> None:
@@ -76,7 +76,7 @@ def _decorate(document: Document, canvas: Canvas, _: Any) -> None:
     canvas.setFillColor(HexColor(COLORS.MUTED))
     canvas.setFont(REGULAR, 7)
     identity = " · ".join([document.title, *(text[:80] for _, text in document.facts.facts[:2])])
-    canvas.drawString(_MARGIN + _FRAME_PADDING, 18, plain(f"{identity} · {document.status.upper()}"))
+    draw(canvas, _MARGIN + _FRAME_PADDING, 18, f"{identity} · {document.status.upper()}", 7)
     canvas.drawRightString(_PAGE_WIDTH - _MARGIN - 24, 18, f"Page {canvas.getPageNumber()}")
     canvas.doForm("pages")
     canvas.restoreState()
@@ -85,15 +85,20 @@ def _decorate(document: Document, canvas: Canvas, _: Any) -> None:
 def _head(document: Document) -> list[Flowable]:
     title = [paragraph(document.title, 20, font=BOLD), paragraph(document.subtitle, 10, COLORS.MUTED)]
     status = verdict(document.status, 20, right=True, upper=True)
-    tally = ", ".join(f"{number} {wording.label(name).lower()}" for name, number in document.tally)
     story = [grid([[title, status]], [_WIDTH - 180, 180], ("LEFTPADDING", (0, 0), (0, 0), 0)), Spacer(0, 6)]
-    story += [
-        paragraph(document.conclusion, 10.5),
-        paragraph(tally and f"Datasheet rows: {tally}.", 9, COLORS.MUTED),
-    ]
+    story.append(paragraph(document.conclusion, 10))
     for notice in document.notices:
         story += [Spacer(0, 4), paragraph(notice, 9, AMBER, BOLD)]
-    return [*story, Spacer(0, 8), *flow(document.facts, _WIDTH)]
+    story.append(Spacer(0, 6))
+    if document.parts is None:
+        story += [flowable for part in document.overviews for flowable in overview(part, _WIDTH)]
+        return [*story, *flow(document.facts, _WIDTH), CondPageBreak(_PAGE_HEIGHT / 1.5)]
+    story += [*flow(document.parts, _WIDTH), Spacer(0, 8), *flow(document.facts, _WIDTH)]
+    for part in document.overviews:
+        heading = [[paragraph(part.part, 13, font=BOLD), verdict(part.status, 13, right=True, upper=True)]]
+        story += [CondPageBreak(315), Spacer(0, 10), _Bookmark(part.part), grid(heading, [_WIDTH / 2] * 2)]
+        story += overview(part, _WIDTH)
+    return [*story, CondPageBreak(_PAGE_HEIGHT / 1.5)]
 
 
 def _section(section: Section) -> list[Flowable]:

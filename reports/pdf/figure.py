@@ -2,12 +2,19 @@
 
 from __future__ import annotations
 
+import warnings
+from io import BytesIO
+
+import PIL.Image
 from reportlab.lib.colors import HexColor
-from reportlab.platypus import Flowable
+from reportlab.platypus import Flowable, Image
 
 from hil.charts import Box, Cross, Dots, Drawing, Label, Line, Shape
 
-from .lettering import REGULAR, plain
+from .lettering import draw, paragraph
+
+_MOST_PIXELS = 50_000_000
+_SHARPNESS = 4
 
 
 class Figure(Flowable):
@@ -44,6 +51,19 @@ class Figure(Flowable):
             case Box(x, y, width, height, _):
                 canvas.rect(x, top - y - height, width, height, stroke=0, fill=1)
             case Label(x, y, text, anchor, _, size):
-                canvas.setFont(REGULAR, size)
-                share = {"start": 0, "middle": 0.5, "end": 1}[anchor]
-                canvas.drawString(x - share * canvas.stringWidth(plain(text)), top - y, plain(text))
+                draw(canvas, x, top - y, text, size, {"start": 0, "middle": 0.5, "end": 1}[anchor])
+
+
+def picture(content: bytes, width: float, height: float) -> Flowable:
+    """A picture that fits into that size. One that cannot be read, or is a drawing, is only named."""
+    try:
+        with warnings.catch_warnings(action="ignore"), PIL.Image.open(BytesIO(content)) as image:
+            if image.width * image.height > _MOST_PIXELS:
+                raise ValueError
+            image.thumbnail((_SHARPNESS * width, _SHARPNESS * height))
+            image.convert("RGBA").save(small := BytesIO(), "png")
+            scale = min(1, width / image.width, height / image.height)
+            return Image(BytesIO(small.getvalue()), image.width * scale, image.height * scale, hAlign="LEFT")
+    except Exception:
+        # Decoders raise all kinds of errors, and a bad picture must not cost the report.
+        return paragraph("This picture cannot be printed. The run's folder has it.", 8)

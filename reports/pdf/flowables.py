@@ -8,17 +8,33 @@ from reportlab import platypus
 from reportlab.lib.colors import HexColor
 from reportlab.platypus import CondPageBreak, Flowable, Spacer
 
-from hil.charts import COLORS
+from hil.charts import COLORS, Drawing
 from hil.report import wording
 
-from ..document.blocks import SIGNS, Block, Cell, Facts, Figures, Signatures, Steps, Table, Text
-from .figure import Figure
+from ..document.blocks import (
+    SIGNS,
+    Block,
+    Cell,
+    Facts,
+    Figures,
+    Files,
+    Notes,
+    Overview,
+    Pictures,
+    Signatures,
+    Steps,
+    Table,
+    Text,
+)
+from .figure import Figure, picture
 from .lettering import BOLD, REGULAR, paragraph
 
 WASH, AMBER = "#f1f4f8", "#7a4d00"
 _COLORS = {"✓": COLORS.GOOD, "✗": COLORS.BAD, "!": AMBER}
 _PAD = 3
-_FACTS_ACROSS = 4
+_TALLEST = 340
+_LONGEST_COMMAND = 1500
+_FACTS_ACROSS = 5
 _BASE: list[Any] = [
     ("VALIGN", (0, 0), (-1, -1), "TOP"),
     *((f"{side}PADDING", (0, 0), (-1, -1), _PAD) for side in ("LEFT", "RIGHT")),
@@ -49,24 +65,23 @@ def flow(block: Block, width: float) -> list[Flowable]:
             return [paragraph(f"{number}. {step}", 8) for number, step in enumerate(steps, start=1)]
         case Facts(facts):
             cells: list[list[Flowable]] = [
-                [paragraph(name, 7, COLORS.MUTED), paragraph(_short(text), 8.5)] for name, text in facts
+                [paragraph(_short(name, 30), 7, COLORS.MUTED), paragraph(_short(text), 8.5)]
+                for name, text in facts
             ]
             across = min(_FACTS_ACROSS, len(cells))
             return (
                 _rows(cells, across, width, ("BACKGROUND", (0, 0), (-1, -1), HexColor(WASH))) if cells else []
             )
+        case Notes(notes):
+            return [paragraph(f"({number}) {text}", 8) for number, text in notes.items()]
+        case Files(files):
+            return [paragraph(f"{file.title}: {file.remark}", 8) for file in files]
+        case Pictures(pictures):
+            cells = [_titled(p.title, p.caption, picture(p.content, width / 2 - 12, 300)) for p in pictures]
+            return _rows(cells, 2, width)
         case Figures(drawings, across):
-            size = min(width / across - 12, width * 0.42 if across > 1 else width)
-            cells = [
-                [
-                    paragraph(d.title, 8.5, font=BOLD),
-                    paragraph(d.caption, 7, COLORS.MUTED),
-                    Figure(d, size),
-                    Spacer(0, 4),
-                ]
-                for d in drawings
-            ]
-            return _rows(cells, across, width)
+            # Paper has no zoom, so a flat line is followed by its close-up.
+            return _figures([d for one in drawings for d in (one, one.close_up) if d], across, width)
         case Signatures(roles):
             rows = [[paragraph(role, 9, font=BOLD) for role in roles]]
             rows += [
@@ -79,6 +94,32 @@ def flow(block: Block, width: float) -> list[Flowable]:
             ]
             room = ("BOTTOMPADDING", (0, 0), (-1, -2), 24)
             return [grid(spaced, [width / len(roles) - 24, 24] * len(roles), *lines, room)]
+
+
+def overview(part: Overview, width: float) -> list[Flowable]:
+    facts = [
+        flowable
+        for name, text in part.facts.facts
+        for flowable in (paragraph(name, 7, COLORS.MUTED), paragraph(_short(text, 60), 8.5), Spacer(0, 2))
+    ]
+    left = width * 0.27
+    margins = _table(part.margins, width - left - 16) if part.margins.lines else ""
+    wash = ("BACKGROUND", (0, 0), (0, 0), HexColor(WASH))
+    glance = grid([[facts, "", margins]], [left, 10, width - left - 10], wash)
+    return [glance, Spacer(0, 4), *_figures(part.drawings, 3, width)]
+
+
+def _figures(drawings: list[Drawing], across: int, width: float) -> list[Flowable]:
+    size = min(width / across - 12, width * 0.42 if across > 1 else width)
+    cells = [
+        _titled(d.title, d.caption, Figure(d, min(size, _TALLEST * d.width / d.height))) for d in drawings
+    ]
+    return _rows(cells, across, width) if cells else []
+
+
+def _titled(title: str, caption: str, content: Flowable) -> list[Flowable]:
+    above = [paragraph(_short(title, 60), 8.5, font=BOLD), paragraph(_short(caption, 110), 7, COLORS.MUTED)]
+    return [*above, content, Spacer(0, 4)]
 
 
 def _rows(cells: list[list[Any]], across: int, width: float, *commands: Any) -> list[Flowable]:
@@ -108,6 +149,10 @@ def _table(table: Table, width: float) -> Flowable:
         rows.append([_cell(cell, column.numeric, room) for cell, column, room in cells])
         if line.notes:
             across(paragraph("\n".join(_short(note, width) for note in line.notes), 6.8, COLORS.MUTED))
+        for shell, command in line.commands.items():
+            # Half a command is worse than none.
+            text = command if len(command) < _LONGEST_COMMAND else "see the HTML report"
+            across(paragraph(f"To repeat it{f' in {shell}' if shell else ''}: {text}", 6.8))
         last = len(rows) - 1
         commands.append(("LINEBELOW", (0, last), (-1, last), 0.4, HexColor(COLORS.GRID)))
         if last > first:
@@ -121,10 +166,14 @@ def _cell(cell: Cell, right: bool, width: float) -> list[Flowable]:
         content.append(verdict(cell.verdict, 7.5))
     elif cell.drawing:
         content.append(Figure(cell.drawing, min(48, width - 2 * _PAD)))
+    elif cell.answers:
+        for answer, judged, question in cell.answers:
+            text = " ".join(f"{SIGNS[judged]} {answer}: {question}".removesuffix(": ").split())
+            color = COLORS.INK if SIGNS[judged] == "✓" else _COLORS.get(SIGNS[judged], COLORS.MUTED)
+            content.append(paragraph(_short(text, width / 2.5), 7.5, color))
     elif cell.text:
-        content.append(
-            paragraph(_short(cell.text, width), 7.5, COLORS.INK, BOLD if cell.strong else REGULAR, right)
-        )
+        text = _short(cell.text, width) + "".join(f" ({number})" for number in cell.refers)
+        content.append(paragraph(text, 7.5, COLORS.INK, BOLD if cell.strong else REGULAR, right))
     if cell.under:
         content.append(paragraph(_short(cell.under, width), 6.5, COLORS.MUTED, right=right))
     return content

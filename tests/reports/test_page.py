@@ -83,3 +83,22 @@ def test_verdicts_are_words_that_fit_their_column(page):
         "✗ Fail", "✓ Pass", "• Info", "– Not measured"
     }  # fmt: skip
     assert page.locator(".scroll").evaluate_all("boxes => boxes.every(b => b.scrollWidth <= b.clientWidth)")
+
+
+def test_a_plot_zooms_and_keeps_its_limits_in_sight(page):
+    figure = page.locator("section figure", has_text="Accuracy against VIN").first
+    chart = figure.locator(".chart")
+    whole = chart.text_content()
+    figure.get_by_role("button", name="Zoom in").click()
+    assert "↑ datasheet max 6.5 %" in chart.text_content()
+    figure.get_by_role("button", name="Zoom out").click()
+    assert chart.text_content() == whole
+    chart.drag_to(chart, source_position={"x": 150, "y": 100}, target_position={"x": 300, "y": 200})
+    assert chart.text_content() != whole
+
+
+def test_a_phone_scrolls_only_tables_sideways(page):
+    size = page.viewport_size
+    page.set_viewport_size({"width": 390, "height": 800})
+    assert page.evaluate("document.documentElement.scrollWidth <= innerWidth")
+    page.set_viewport_size(size)
