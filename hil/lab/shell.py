@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+import builtins
 import code
 import sys
 from contextlib import suppress
 from importlib import import_module
 from importlib.util import find_spec
+from io import StringIO
+from types import CodeType
 from typing import Any
 
 import numpy as np
@@ -14,6 +17,7 @@ import numpy as np
 from hil.errors import BenchFault, HilError
 from hil.lab.connection import Lab
 from hil.lab.plot import plot
+from hil.spec.reading import Reading
 
 
 def interact(lab: Lab, plain: bool = False) -> bool:
@@ -103,6 +107,15 @@ class _Console(code.InteractiveConsole):
             self.gave_up = True
         return self._in_block
 
+    def runcode(self, code: CodeType) -> None:
+        before = sys.stdin, sys.displayhook
+        # The next line of a file is no answer to a prompt for a move by hand.
+        sys.stdin, sys.displayhook = sys.stdin if self._at_terminal else StringIO(), _display
+        try:
+            super().runcode(code)
+        finally:
+            sys.stdin, sys.displayhook = before
+
     def showsyntaxerror(self, *args: Any, **kwargs: Any) -> None:
         self.gave_up = not self._at_terminal
         super().showsyntaxerror(*args, **kwargs)
@@ -115,6 +128,14 @@ class _Console(code.InteractiveConsole):
             self.write(f"{_explained(error)}\n")
         else:
             super().showtraceback()
+
+
+def _display(value: object) -> None:
+    if isinstance(value, Reading):
+        print(value)
+        vars(builtins)["_"] = value
+    else:
+        sys.__displayhook__(value)
 
 
 def _complete(names: dict[str, Any]) -> None:
