@@ -9,22 +9,23 @@ from typing import NoReturn
 import click
 
 from hil.errors import ExitCode, HilError, InputError, unknown
+from hil.reporting import spelling
 
 _COMMANDS = {
-    "run": "Run the compliance suites and write the reports.",
+    "run": "Test chips against their datasheets, and write the reports.",
     "parts": "List the chips that can be tested.",
     "spec": "Show or export a part's limits.",
-    "plan": "Print a built-in plan, to copy and edit.",
-    "report": "Build reports from the journals of earlier runs.",
+    "plan": "Print a built-in plan of test points, to copy and edit.",
+    "report": "Write reports of earlier runs: one chip, a lot, or what has drifted.",
     "serve": "Serve the lab's page: tonight's runs, their prompts, and past nights.",
-    "sim": "Serve a simulated rack on loopback.",
-    "doctor": "Check a rack before a night is spent on it.",
+    "sim": "Keep a simulated rack running, for other programs on this computer.",
+    "doctor": "Check a rack's instruments and wiring.",
     "wiring": "Write a page that shows how to hook a rack up.",
     "scan": "Find a chip's EasyScale address.",
     "shell": "Open a Python prompt on a rack, or on a simulated one.",
-    "grade": "Measure which defects the suites catch.",
-    "replay": "Run a sequence that the fuzzer saved.",
-    "decode": "Decode a capture and check its timing.",
+    "grade": "Measure how many simulated defects the tests catch.",
+    "replay": "Run a saved sequence that made a chip fail.",
+    "decode": "Decode a scope's or logic analyser's file, and check its timing.",
     "init": "Start a project for a chip of your own.",
 }
 
@@ -55,6 +56,9 @@ class _LazyGroup(click.Group):
 def hil() -> None:
     """Validate LED driver chips against their datasheets, on a rack or on its simulation.
 
+    A rack is your instruments and test board, as a rack file describes them. To begin without one, try
+    `hil run tps60251` or `hil shell tps60251`. `hil COMMAND --help` explains each command.
+
     Exit codes: 0 passed, 1 the part failed, 2 interrupted, 3 bench fault or internal error,
     4 bad usage or input.
     """
@@ -65,7 +69,7 @@ def main(arguments: list[str] | None = None) -> NoReturn:
     for stream in (sys.stdout, sys.stderr):
         # A redirected stream on Windows cannot encode Ω.
         if hasattr(stream, "reconfigure"):
-            stream.reconfigure(errors="replace")
+            stream.reconfigure(errors=spelling.ERRORS)
     try:
         code = hil.main(arguments, "hil", standalone_mode=False)
     except click.ClickException as error:

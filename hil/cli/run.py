@@ -40,9 +40,12 @@ class GroupedHelp(click.Command):
 
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         sections: dict[str, list[tuple[str, str]]] = {"Options": [], "Simulation": []}
-        for name, text in filter(None, (one.get_help_record(ctx) for one in self.get_params(ctx))):
-            rest = text.removeprefix(_SIMULATION)
-            sections["Options" if rest == text else "Simulation"].append((name, rest[:1].upper() + rest[1:]))
+        options = (one for one in self.get_params(ctx) if isinstance(one, click.Option))
+        for name, text in filter(None, (option.get_help_record(ctx) for option in options)):
+            if (rest := text.removeprefix(_SIMULATION)) == text:
+                sections["Options"].append((name, text))
+            else:
+                sections["Simulation"].append((name, rest[:1].upper() + rest[1:]))
         for heading, records in sections.items():
             with formatter.section(heading):
                 formatter.write_dl(records)
@@ -59,16 +62,14 @@ class _PassingOn(GroupedHelp):
 
 @click.command("run", cls=_PassingOn)
 @click.argument("parts", nargs=-1, metavar="[PART]... [-- PYTEST ARGS]")
-@click.option(
-    "-k", "words", metavar="WORDS", help='Run the tests whose names match: gear, "gear and not up".'
-)
+@click.option("-k", "words", metavar="WORDS", help="Run the tests whose names match, such as gear.")
 @click.option("-x", "exitfirst", is_flag=True, help="Stop after the first test that fails.")
 @click.option("-v", "verbose", count=True, help="Name each test as it runs.")
 @click.option(
     "-n",
     "workers",
     metavar="N",
-    help="Simulation: use N workers, or 0. Default: HIL_WORKERS, or every core for a long run.",
+    help="Simulation: use N extra processes. Default: HIL_WORKERS, or every core for a long run.",
 )
 @click.option("--pdb", is_flag=True, help="Open a debugger at each failure, with the board as it was.")
 @run_options(name for name in OPTIONS if name != "parts")
@@ -89,6 +90,8 @@ def command(
     lists them. What follows -- goes to pytest.
     """
     arguments = ["-v"] * verbose
+    # A resumed run would bring its workers back, and they have no terminal.
+    workers = "0" if pdb and workers is None else workers
     for name, value in (("-k", words), ("-n", workers)):
         arguments += [] if value is None else [f"{name}={value}"]
     arguments += [flag for flag, given in (("-x", exitfirst), ("--pdb", pdb)) if given]

@@ -25,8 +25,7 @@ def worker_arguments(settings: Settings, users: Sequence[str]) -> list[str]:
     unattended = settings.simulates and not (settings.dry_run or settings.rehearse)
     if workers < 2 or not (plain and unattended and _is_long(settings)):
         return []
-    # With `auto`, a resumed run can still be given --pdb.
-    return ["-n=auto", f"--maxprocesses={workers}"] if given == "auto" else [f"-n={workers}"]
+    return [f"-n={workers}"]
 
 
 def _is_long(settings: Settings) -> bool:

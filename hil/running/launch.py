@@ -5,7 +5,6 @@ from __future__ import annotations
 import os
 import sys
 from collections.abc import Sequence
-from contextlib import chdir, nullcontext
 from dataclasses import replace
 from importlib.util import find_spec
 from pathlib import Path
@@ -13,8 +12,8 @@ from pathlib import Path
 from hil import plugins
 from hil.chip.part import find_part, part_names
 from hil.errors import InputError
-from hil.journal.file import FILE_NAME, read_entries
 from hil.running.cores import worker_arguments
+from hil.running.invocation import resume_arguments
 from hil.running.settings import NOBODY, Settings
 
 CONFIGURATION = Path(__file__).with_name("pytest.ini")
@@ -27,10 +26,8 @@ def launch(settings: Settings, pytest_arguments: Sequence[str] = (), *, by_user:
     settings.check()
     import pytest
 
-    directory = None
     if settings.resume:
-        directory, original = _original_call(Path(settings.resume))
-        arguments = [*original, *pytest_arguments]
+        arguments = resume_arguments(Path(settings.resume), pytest_arguments, _suite_arguments)
         settings = settings.anchored()
     else:
         settings = replace(
@@ -38,8 +35,7 @@ def launch(settings: Settings, pytest_arguments: Sequence[str] = (), *, by_user:
         )
         arguments = _suite_arguments(settings.parts, pytest_arguments)
         arguments += worker_arguments(settings, pytest_arguments) if by_user else []
-    with chdir(directory) if directory else nullcontext():
-        return int(pytest.main([*arguments, *settings.pytest_arguments()]))
+    return int(pytest.main([*arguments, *settings.pytest_arguments()]))
 
 
 def _suite_arguments(parts: Sequence[str], users: Sequence[str]) -> list[str]:
@@ -72,12 +68,3 @@ def _all(settings: Settings) -> list[str]:
     from hil.bench.rack import load_rack
 
     return [load_rack(Path(rack)).part for rack in settings.racks]
-
-
-def _original_call(folder: Path) -> tuple[Path | None, list[str]]:
-    path = folder if folder.is_file() else folder / FILE_NAME
-    try:
-        call = next(read_entries(path))["settings"]["pytest"]
-        return Path(call["directory"]) if Path(call["directory"]).is_dir() else None, list(call["arguments"])
-    except (StopIteration, KeyError, TypeError):
-        raise InputError(f"{path} does not say how its run was started") from None

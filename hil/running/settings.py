@@ -50,12 +50,14 @@ class Settings:
     racks: list[str] = _many(
         "rack", "path", "FILE", "A rack file; repeat it for several racks. Without one the rack is simulated."
     )
-    plan: str | None = _one("plan", "text", "PLAN", "smoke, standard (the default), nightly, or a plan file.")
+    plan: str | None = _one(
+        "plan", "text", "PLAN", "Where to measure: smoke, standard (the default), nightly, or a plan file."
+    )
     include: list[str] = _many(
-        "include", "text", "NAME", "Add optional tests: fuzz, shmoo, thermal_shutdown."
+        "include", "text", "NAME", "Add optional tests, such as fuzz, search, shmoo or thermal_shutdown."
     )
     only: list[str] = _many(
-        "only", "text", "TEST", "Run only this test, named as in the report. Without its [point], all points."
+        "only", "text", "TEST", "Run only this test, named as in the report, with or without its [point]."
     )
     out: str | None = _one("out", "path", "DIR", "The run folder. Default: a new one under runs/.")
     serials: list[str] = _many(
@@ -63,8 +65,10 @@ class Settings:
     )
     revision: str | None = _one("revision", "text", "REV", "The datasheet's revision.")
     limits: str | None = _one("limits", "path", "FILE", "A sheet of your own limits: CSV, XLSX or TOML.")
-    strict: bool = _flag("strict", "A conditional pass fails too.")
-    require_complete: bool = _flag("require-complete", "An incomplete run exits 3.")
+    strict: bool = _flag("strict", "Also fail a reading that is within its uncertainty of a limit.")
+    require_complete: bool = _flag(
+        "require-complete", "Exit 3 if anything that the plan asks for was left out."
+    )
     operator: str | None = _one("operator", "text", "TEXT", "Who ran it, for the report.")
     note: str | None = _one("note", "text", "TEXT", "A remark for the report.")
     meta: list[str] = _many(
@@ -74,9 +78,9 @@ class Settings:
         "A fact for the reports, such as lot=A12; SERIAL:NAME=VALUE for one unit.",
     )
     seed: int | None = _one(
-        "seed", "integer", "N", "Seeds the fuzzer, and a simulated die and its instruments."
+        "seed", "integer", "N", "Fixes all that is random: test sequences, and a simulated chip and rack."
     )
-    replay: str | None = _one("replay", "path", "FILE", "The fuzzer runs this saved sequence and no other.")
+    replay: str | None = _one("replay", "path", "FILE", "Run this saved sequence in place of random ones.")
     resume: str | None = _one("resume", "path", "DIR", "Finish the run in this folder.")
     wait: float | None = _one(
         "wait", "number", "SECONDS", "Wait this long for a rack that another run holds."
@@ -91,7 +95,7 @@ class Settings:
         "budget",
         "text",
         "TIME",
-        "Let the run take this long, such as 6h, and explore in what the tests leave.",
+        "Run for this long, such as 6h. Time that the tests leave goes to random sequences and conditions.",
     )
     until: str | None = _one("until", "text", "HH:MM", "Like --budget, but up to this time of day.")
     notify: list[str] = _many(
@@ -102,13 +106,15 @@ class Settings:
         f"{NOTIFY_VARIABLE}; '{NOBODY}' sends none.",
     )
     dry_run: bool = _flag("dry-run", "List the tests and estimate the rack time. Nothing is contacted.")
-    no_reports: bool = _flag("no-reports", "Write the journal only.")
-    values: list[str] = _many("set", "text", "ID=VALUE", "Simulation: fix the die's true value for a row.")
-    defects: list[str] = _many("defect", "text", "NAME", "Simulation: give the die a logic defect.")
+    no_reports: bool = _flag("no-reports", "Store the readings, and leave the reports to `hil report`.")
+    values: list[str] = _many(
+        "set", "text", "ID=VALUE", "Simulation: fix the chip's true value for a row, as in KA=7."
+    )
+    defects: list[str] = _many("defect", "text", "NAME", "Simulation: give the chip a logic defect.")
     die: str | None = _one("die", "text", "PART", "Simulation: put another part of the family in the socket.")
-    units: int | None = _one("units", "integer", "N", "Simulation: test a lot of N dies.")
+    units: int | None = _one("units", "integer", "N", "Simulation: test N chips.")
     models: list[str] = _many(
-        "model", "text", "MODEL", "Simulation: use this instrument or adapter for its role."
+        "model", "text", "MODEL", "Simulation: use this model of instrument or adapter."
     )
     without: list[str] = _many(
         "without", "text", "NAME", "Simulation: leave out dmm, relays, scope, generator or thermal."
@@ -120,14 +126,14 @@ class Settings:
         "Simulation: how flawed the bench is: ideal, typical (the default) or harsh.",
     )
     flaws: list[str] = _many(
-        "flaw", "text", "NAME=SIZE", "Simulation: fix the size of one flaw of the bench."
+        "flaw", "text", "NAME=SIZE", "Simulation: fix one flaw of the bench, as in hum_voltage=5mV."
     )
     mains: int | None = _one("mains", "integer", "50|60", "Simulation: the frequency of the mains, in Hz.")
     wrong_moves: list[int] = _many(
         "wrong-move", "integer", "N", "Simulation: the operator gets move N wrong at the first try."
     )
     noise: int | None = _one("noise", "integer", "N", "Simulation: draw other noise, as on another night.")
-    simulate: bool = _flag("simulate", "Run on a simulation of the rack file, and contact nothing.")
+    simulate: bool = _flag("simulate", "Simulation: imitate the rack of --rack, and contact nothing.")
     rehearse: bool = _flag("rehearse", "Simulation: put the prompts to you, as a run on a rack would.")
 
     def __post_init__(self) -> None:

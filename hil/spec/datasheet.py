@@ -45,6 +45,8 @@ class Plot:
 
 @dataclass(frozen=True, kw_only=True)
 class Datasheet:
+    """One revision of a part's table of limits. Figures are in base units."""
+
     title: str
     revision: str
     conditions: str
@@ -54,7 +56,7 @@ class Datasheet:
     plots: list[Plot] = field(default_factory=list)
 
     def row(self, id: str) -> Row:
-        """The row called `id`, in any letter case."""
+        """The row called `id`, in any letter case. Raises `InputError` if there is none."""
         found = self.rows.get(id) or self.rows.get(id.strip().upper())
         if found is None:
             raise InputError(unknown("row ID", id, self.rows))

@@ -178,7 +178,7 @@ def _row(id: str, entry: Table) -> Row:
 
 def _accepted(entry: Table) -> list[str]:
     """A row's other fields are taken, but never suggested."""
-    own = {key.name for key in fields(Row)} - {"id"}
+    own = {key.name for key in fields(Row)} - {"id", "own"}
     return [*(key for key in _ROW_KEYS if key in own or key == "for"), *(own & entry.keys.keys())]
 
 
