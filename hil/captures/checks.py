@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from hil.chip.part import Part
 from hil.signals.timing import Occurrence, Series, Timing
 from hil.spec.datasheet import Datasheet
 from hil.spec.verdict import Verdict, judge
@@ -31,11 +32,13 @@ class Check:
     """Why it is not measured."""
 
 
-def check_timing(bus: str, timing: Timing, datasheet: Datasheet | None) -> list[Check]:
+def check_timing(bus: str, timing: Timing, part: Part | None, datasheet: Datasheet | None) -> list[Check]:
     """Every figure that the capture shows, and those that the datasheet limits but it does not show."""
     checks = []
     for id in FIGURES[bus].split():
         low, high = host_limits(id, datasheet) if datasheet else (None, None)
+        if part and id == "FREQUENCY":
+            low, high = part.board.sweeps.get("frequency", (None, None))
         unit, limited = _UNITS.get(id, "s"), (low, high) != (None, None)
         if series := timing.get(id):
             worst = series.highest if id in _HIGHEST_IS_WORST and not limited else series.worst(low, high)

@@ -14,11 +14,10 @@ _VOLTS = r"[mμuk]?(?:v|volts?)"
 _NAME_AND_UNIT = re.compile(
     rf"(.*?) ?(?:[(\[](?:unit: ?)?({_VOLTS})[)\]]|(?:[_/]|\bin |^|(?<=ch\d)) ?({_VOLTS}))", re.I
 )
-_NO_NAME = re.compile(
-    r"|-+|[(\[].*[)\]]|voltage|value|ampl(?:itude)?|logic|y|(?:waveform )?data:|waveform data", re.I
-)
-CHANNEL = re.compile(r"\b(?:ch(?:an(?:nel)?)?|c)[ _]?\d", re.I)
-"""The names that instruments give their inputs."""
+_NO_NAME = re.compile(r"|-+|[(\[].*[)\]]|voltage|value|ampl(?:itude)?|logic|y", re.I)
+CHANNEL = re.compile(r"\b(?:(?:ch(?:an(?:nel)?)?|c)[ _]?\d|channel [a-h]\b|scl\b|sda\b)", re.I)
+"""The names that instruments and people give inputs."""
+DATA_FOLLOWS = re.compile(r"\W*(?:\w+ data:?|data:)", re.I)
 
 
 def time_unit(heading: str) -> float | None:
@@ -38,10 +37,19 @@ def is_index(heading: str) -> bool:
     return bool(_INDEX.fullmatch(heading))
 
 
-def name_and_volts(heading: str) -> tuple[str, float | None]:
-    """The channel's name, which is empty if the heading is only a unit, and what its 1 is in volts."""
+def is_axis(heading: str) -> bool:
+    return is_time(heading) or is_index(heading)
+
+
+def without_unit(heading: str) -> str:
     found = _NAME_AND_UNIT.fullmatch(heading)
-    name, volts = (found[1], units.parse(f"1 {found[2] or found[3]}", "V")) if found else (heading, None)
+    return found[1] if found else heading
+
+
+def name_and_volts(heading: str) -> tuple[str, float | None]:
+    """The channel's name, which is empty for a mere "Volt" or "Value", and what its 1 is in volts."""
+    found = _NAME_AND_UNIT.fullmatch(heading)
+    name, volts = without_unit(heading), units.parse(f"1 {found[2] or found[3]}", "V") if found else None
     return "" if _NO_NAME.fullmatch(name) else re.sub(r"(?i)[ _]voltage$", "", name), volts
 
 

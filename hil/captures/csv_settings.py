@@ -27,6 +27,7 @@ class Settings:
             Row(row.line, ["" if n in block.columns else cell for n, cell in enumerate(row)])
             for row in block.samples[:60]
         ]
+        self._first_column = block.columns[0]
         self._rows = block.above + beside
         self._delimiter = block.delimiter
 
@@ -61,7 +62,9 @@ class Settings:
 
     def _list(self, name: str, count: int) -> list[str]:
         names = []
-        for _, _, _, values in self._entries(name):
+        for _, column, _, found in self._entries(name):
+            # A list beside the samples ends before their headings.
+            values = found[: self._first_column - column - 1] if column + 1 < self._first_column else found
             names += list(takewhile(lambda value: value and not _key(name).fullmatch(value), values))
         return names if len(names) == len(set(names)) == count else []
 
@@ -70,12 +73,10 @@ class Settings:
         for at, column, unit, values in self._entries(name):
             below = self._rows[at + 1].cell(column) if at + 1 < len(self._rows) else ""
             value, after = [*values, "", ""][:2]
-            found = _QUANTITY.match(value) or _QUANTITY.fullmatch(below)
-            # "1,5 MHz" in a file of commas has fallen into two cells.
-            torn = (
-                self._delimiter == "," and value[-1:].isdigit() and re.fullmatch(r"\d+ ?[a-zA-Zμ/]+", after)
-            )
-            if found and not torn:
+            if self._delimiter == "," and re.fullmatch(r"\d+,\d+ ?[a-zA-Zμ/]+", f"{value},{after}"):
+                # A decimal comma has split "1,5 MHz" into two cells.
+                value = f"{value},{after}"
+            if found := _QUANTITY.match(value) or _QUANTITY.fullmatch(below):
                 spelled = after if re.fullmatch(r"[kmgunpμ]?(s|hz|sa?/s)", after, re.I) else ""
                 yield f"{found[1]} {found[2] or unit or spelled}".strip()
 

@@ -8,6 +8,7 @@ from hil.files.limits import MOST_COLUMNS
 
 # A comma may also be a decimal mark, and a space may stand before a unit, so those two lose a tie.
 _DELIMITERS = ("\t", ";", "|", ",", " ")
+_MOST_SETTINGS = 30
 
 
 class Row(list[str]):
@@ -37,15 +38,9 @@ class Block:
 def find_block(lines: list[str]) -> Block | None:
     """None if no rows of `lines` look like samples."""
     filled = [(n, line) for n, line in enumerate(lines) if not is_blank(line) and len(line) < 20_000]
-    used = [mark for mark in _DELIMITERS if sum(mark in line.strip(" ") for _, line in filled) > 1]
-    # A file of one column has no delimiter, but the settings above it may.
-    splits = {
-        mark: [Row(n, cells_of(line, mark)[:MOST_COLUMNS]) for n, line in filled] for mark in used or [","]
-    }
+    used = [mark for mark in _DELIMITERS if mark == "," or any(mark in line.strip(" ") for _, line in filled)]
+    splits = {mark: [Row(n, cells_of(line, mark)[:MOST_COLUMNS]) for n, line in filled] for mark in used}
     runs = {mark: _best_run(rows) for mark, rows in splits.items()}
-    if "," not in runs:
-        splits[","] = [Row(n, cells_of(line, ",")[:MOST_COLUMNS]) for n, line in filled]
-        runs[","] = _best_run(splits[","])
     delimiter = max(runs, key=lambda mark: _merit(splits[mark][runs[mark]], mark))
     rows, run = splits[delimiter], runs[delimiter]
     if not rows[run]:
@@ -56,16 +51,21 @@ def find_block(lines: list[str]) -> Block | None:
 
 def _best_run(rows: list[Row]) -> slice:
     best, most, start = slice(0, 0), 0.0, 0
-    for numbers, group in groupby(rows, lambda row: row.numbers):
+    for (numbers, _), group in groupby(rows, _shape):
         run = slice(start, start + len(list(group)))
         start = run.stop
         if numbers:
             # Each setting has its name before it, so a list of them is no match for a few samples.
             labels = {tuple(row[: numbers[0]]) for row in rows[run]}
-            size = (run.stop - run.start) * len(numbers) / len(labels)
+            size = (run.stop - run.start) * len(numbers) / min(len(labels), _MOST_SETTINGS)
             if size >= most:
                 best, most = run, size
     return best
+
+
+def _shape(row: Row) -> tuple[tuple[int, ...], bool]:
+    """Where its numbers are, and whether a name stands right before them."""
+    return row.numbers, bool(row.numbers) and row.has_text(row.numbers[0] - 1)
 
 
 def _merit(run: list[Row], delimiter: str) -> float:
@@ -73,7 +73,10 @@ def _merit(run: list[Row], delimiter: str) -> float:
     if not run:
         return 0.0
     row = run[-1]
-    whole = len(row) > 1 or (delimiter == "," and "," not in row[0])
+    if delimiter == " " and any(row.has_text(n) and "," in cell for n, cell in enumerate(row)):
+        return 0.0
+    # With one column, a tie goes to the delimiter of the settings.
+    whole = len(row) > 1 or "," not in row[0]
     return len(run) * len(row.numbers) / sum(map(bool, row)) * (1.0 if whole else 0.4)
 
 
@@ -81,7 +84,7 @@ def _first_sample(rows: list[Row], run: slice) -> int:
     """Damage must not hide the samples before it, so this is the first row of any run of their shape."""
     columns = rows[run.start].numbers
     lead = columns[0]
-    # Settings beside the samples leave the first column of samples rising. Those above them do not.
+    # Words to the left make a row a setting, unless there is room for settings beside the samples.
     labelled = any(rows[run.start].has_text(n) for n in range(lead)) or (lead > 1 and len(columns) > 1)
 
     def fits(row: Row) -> bool:

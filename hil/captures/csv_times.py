@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hil.captures.csv_layout import Layout, TimeBase
-from hil.captures.periods import even_fit, gaps, grid, last_digits, roundest
+from hil.captures.periods import decades, even_fit, gaps, grid, last_digits, roundest
 from hil.captures.source import LATEST
 from hil.errors import InputError
 from hil.signals.waveform import Samples
@@ -65,12 +65,7 @@ class Steps:
         span = float(self._tail[-1] - self._kept[0])
         mean, stated = span / (self.count - 1), layout.period or 0.0
         confirmed = abs(mean - stated) < 0.01 * stated
-        if (
-            self._base.seconds is None
-            and 1e-3 <= self._shortest * 1.001 < np.inf
-            and mean > 9e-4
-            and not confirmed
-        ):
+        if self._base.seconds is None and min(self._shortest, mean) > 0.9e-3 and not confirmed:
             raise InputError(f"its time steps by {mean:g} but has no unit; give one, as in --time-unit us")
         if not self._repeats and self._longest < 1.001 * self._shortest:
             return Sampling(max(float(f"{mean:.9g}"), stated))
@@ -92,16 +87,10 @@ class Steps:
         times, unit = self._kept, self._base.seconds or 1.0
         numbers = np.arange(len(times), dtype=np.float64) * self._stride
         digit = np.full(len(times), self._base.last_digit * unit) if self._base.last_digit else self._digits()
+        fit = even_fit(numbers, times, 0.5001 * digit + 2 * np.spacing(np.abs(times)))
         # Failing plain rounding, the scope may have cut digits off, or reckoned in single precision.
-        fit = even_fit(numbers, times, 0.5001 * digit + 2 * np.spacing(np.abs(times))) or even_fit(
-            numbers,
-            times,
-            digit
-            + np.maximum(
-                2.4e-7 * np.abs(times).max() * (not self._base.last_digit or np.abs(times).max() < 1e3),
-                0.02 * mean,
-            ),
-        )
+        single = min(2.4e-7 * np.abs(times).max(), mean)
+        fit = fit or even_fit(numbers, times, digit + max(single, 0.02 * mean))
         if fit is None:
             return None
         if stated and fit.shortest <= stated <= fit.longest:
@@ -130,16 +119,13 @@ class Steps:
         if not written:
             # Rounded to significant digits, each decade of times has a last digit of its own.
             times, digits = self._kept[1:-1], self._digits()[1:-1]
-            decades = np.floor(np.log10(np.maximum(np.abs(times), 1e-15)))
-            for decade in np.unique(decades):
-                own = decades == decade
-                if np.count_nonzero(own) >= min(20, len(times)) and self._stride == 1:
-                    found = gaps((times[own] - times[own][0]) / _NANOSECOND)
-                    period, digit = max((period, digit), self._grid(found, max(digits[own].min(), noise)))
-                elif np.count_nonzero(own) >= 20:
-                    period, digit = max(
-                        (period, digit), self._grid(self._gaps, max(digits[own].min(), noise))
+            powers = decades(times / unit)
+            for own in (powers == power for power in np.unique(powers)):
+                if np.count_nonzero(own) >= min(20, len(times)):
+                    steps = (
+                        gaps((times[own] - times[own][0]) / _NANOSECOND) if self._stride == 1 else self._gaps
                     )
+                    period, digit = max((period, digit), self._grid(steps, max(digits[own][0], noise)))
         exact = abs(period / digit - round(period / digit)) < 1e-6
         return Sampling(period, inferred=True, rounding=0.0 if exact or digit < 0.05 * period else digit)
 

@@ -21,6 +21,7 @@ def as_json(found: Findings) -> dict[str, Any]:
         **found.fields,
         "timing": {check.id: _check_json(check) for check in found.checks},
         "faults": found.faults,
+        "warnings": found.warnings,
         "notes": found.notes,
     }
 
@@ -63,7 +64,8 @@ def timing_lines(found: Findings) -> list[str]:
     ]
     rows = [_timing_row(check, judged=found.part is not None) for check in found.checks]
     table = [*columns([header, *rows], right=range(1, 7)), ""] if rows else []
-    return [*table, *found.notes, *found.faults, _outcome(found)]
+    warnings = [f"Warning: {warning}" for warning in found.warnings]
+    return [*table, *found.notes, *warnings, *found.faults, _outcome(found)]
 
 
 def _timing_row(check: Check, judged: bool) -> list[str]:
@@ -82,7 +84,7 @@ def _timing_row(check: Check, judged: bool) -> list[str]:
 def _outcome(found: Findings) -> str:
     if found.part is None:
         return "Nothing was judged; --part checks the timing against a datasheet."
-    if found.empty or found.bus == "pwm":
+    if found.empty:
         return "Nothing was judged."
     outcome = [f"{'FAILS' if found.failed else 'No breach of'} the {found.part.name} datasheet."]
     for verdict, words in (
@@ -93,4 +95,6 @@ def _outcome(found: Findings) -> str:
     ):
         if ids := [check.id for check in found.checks if check.verdict is verdict]:
             outcome.append(f"{words}: {', '.join(ids)}.")
+    if found.warnings:
+        outcome.append("See the warnings above.")
     return " ".join(outcome)

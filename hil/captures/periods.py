@@ -64,19 +64,23 @@ def roundest(low: float, high: float) -> float:
     return high
 
 
-def last_digits(values: Samples) -> Samples:
-    """What the last digit other than 0 is worth in each value. Rounding has moved it by half that at most."""
+def decades(values: Samples) -> Samples:
+    """The power of ten of each value's first digit. A zero counts with the smallest of the others."""
     size = np.abs(values)
-    nonzero = size[size > 0]
-    leading = 10.0 ** np.floor(np.log10(np.where(size > 0, size, nonzero.min(initial=1))))
-    worth = leading * 1e-12
-    for digits in range(11, -1, -1):
-        scaled = size / leading * 10.0**digits
-        worth = np.where(
-            np.abs(scaled - np.rint(scaled)) < 1e-3 * 10.0 ** (digits - 11), leading / 10.0**digits, worth
-        )
-    # A zero is as exact as the numbers around it.
-    return np.where(size > 0, worth, worth[size > 0].max(initial=0))
+    return np.asarray(np.floor(np.log10(np.where(size > 0, size, size[size > 0].min(initial=1))) + 1e-12))
+
+
+def last_digits(values: Samples) -> Samples:
+    """What the last digit of each value is worth, if those of a decade were rounded to as many digits."""
+    powers, worth = decades(values), np.zeros(len(values))
+    for power in np.unique(powers).tolist():
+        own = powers == power
+        for digits in range(13):
+            scaled = values[own] * 10.0 ** (digits - power)
+            if np.abs(scaled - np.rint(scaled)).max() < 10.0 ** (digits - 14):
+                break
+        worth[own] = 10.0 ** (power - digits)
+    return worth
 
 
 class Even(NamedTuple):

@@ -9,7 +9,7 @@ import click
 
 from hil.captures import output
 from hil.captures.drawing import draw
-from hil.captures.findings import examine
+from hil.captures.examining import examine
 from hil.captures.reading import read_capture, read_pair
 from hil.captures.source import sample_period
 from hil.chip.part import find_part

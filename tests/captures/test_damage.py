@@ -7,7 +7,7 @@ import waves
 from damage import damaged
 
 from hil.captures import output
-from hil.captures.findings import examine
+from hil.captures.examining import examine
 from hil.captures.reading import read_capture
 from hil.captures.source import Capture
 from hil.errors import InputError

@@ -9,6 +9,7 @@ from hil.captures import periods, reading, sigrok, source
 from hil.captures.reading import read_capture
 from hil.errors import InputError
 from hil.signals.i2c import decode_i2c
+from hil.signals.pwm import decode_pwm
 from hil.signals.vcd import write_vcd
 
 LINES = waves.i2c([b"\xee\x02\x2a"])
@@ -184,3 +185,113 @@ def test_size_limits(tmp_path, monkeypatch):
         monkeypatch.setattr(module, limit, 10)
         with pytest.raises(InputError, match=message):
             read_capture(path, I2C)
+
+
+PULSES = np.arange(60) % 20 // 5 == 2
+SQUARE, OTHER = np.where(PULSES, 3.3, 0.04), np.where(np.arange(60) % 10 < 5, 3.3, 0.04)
+MICROSECONDS = np.arange(60)
+SECONDS = MICROSECONDS * 1e-6
+SHAPES = {
+    "blank time heading": ",CH2,CH4\nSecond,Volt,Volt\n" + table("{:.5e},{},{}, ", SECONDS, SQUARE, OTHER),
+    "no cell for the time": "CH2,CH4\n" + table("{:.5e},{},{}", SECONDS, SQUARE, OTHER),
+    "label": "Label,PWM,\nTIME,CH2,CH3\n" + table("{:.5e},{},{}", SECONDS, SQUARE, OTHER),
+    "settings beside each channel": table(
+        "{0},,{2:.6f},{3},,{1},,{2:.6f},{4},",
+        ["Points,60", "Interval,1e-6", "Source,CH1", *[","] * 57],
+        ["Points,60", "Interval,1e-6", "Source,CH2", *[","] * 57],
+        SECONDS,
+        OTHER,
+        SQUARE,
+    ),
+    "converter's numbers": "Source,CH1,Source,CH2,\nSampling Period,1e-6,Sampling Period,1e-6,\n"
+    "Mode,Fast,Mode,Fast,\nWaveform Data,,Waveform Data,,\n"
+    + table("{:.0f},,{:.0f},", 25 * OTHER, 25 * SQUARE),
+    "interval in the header": "CH1(V),CH2(V),t0 = -1e-3s, tInc = 1e-06,\n" + table("{},{},,", OTHER, SQUARE),
+    "empty first column": '"TraceName","CH1","CH2"\n"HResolution",1e-6,1e-6\n"HOffset",0,0\n'
+    + table(",{},{}", OTHER, SQUARE),
+    "off the screen": "Time,Channel 2\n(us),(V)\n\n"
+    + table("{},{}", MICROSECONDS, ["∞" if n in (11, 31) else volts for n, volts in enumerate(SQUARE)]),
+    "one channel starts late": "x-axis,1,2\nsecond,Volt,Volt\n-2e-6,3.3,\n-1e-6,3.3,\n"
+    + table("{:.5e},{},{}", SECONDS, OTHER, SQUARE),
+    "own times": "Time[s], Channel 1, Time[s], Channel 2\n"
+    + table(
+        "{:.6f}, {}, {}",
+        SECONDS,
+        MICROSECONDS % 2,
+        [f"{n}e-6, {k % 2}" for k, n in enumerate([0, 10, 15, 30, 35, 50, 55])] + [", "] * 53,
+    ),
+}
+
+
+@pytest.mark.parametrize("name", SHAPES)
+def test_a_name_selects_its_own_column(tmp_path, name):
+    (tmp_path / "a.csv").write_text(SHAPES[name], encoding="utf-8")
+    found = decode_pwm(read_capture(tmp_path / "a.csv", {"line": "CH2"}).lines[0])
+    assert (found.periods, found.frequency.value, found.duty.value) == pytest.approx((2, 50e3, 25))
+
+
+def test_logic_channels_in_one_number(tmp_path):
+    (tmp_path / "a.csv").write_text("x-axis,D8-D15\n" + table("{:.7f},{}", TIMES, LOGIC @ [2, 128] + 1))
+    check(read_capture(tmp_path / "a.csv", {"scl": "D9", "sda": "D15"}))
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("Saved from CH2 and CH4\n" + table("{:.5e},{},{}", SECONDS, SQUARE, OTHER), "unknown channel 'CH2'"),
+        ("Time,P0.1,P0.2\n" + table("{:.5e},{},{}", SECONDS, SQUARE, OTHER), "unknown channel 'CH2'"),
+        (table("{},{}", MICROSECONDS, SQUARE), "--rate.*--time-unit"),
+        ("t,CH2\n" + table("{},{}", 2.5 * MICROSECONDS, SQUARE), "--time-unit"),
+        ("Time [s],Packet ID,Data,ACK/NAK\n" + table("{:.6f},0,0x2A,ACK", SECONDS), "raw data"),
+        (
+            "Time [s], Analyzer Name, Decoded Protocol Result\n" + table("{:.6f},Serial,b", SECONDS),
+            "raw data",
+        ),
+        (
+            "t [s],CH2\n" + table("{:.6f},{}", SECONDS, [*SQUARE[:9], "", *SQUARE[10:]]),
+            "line 11: a sample is missing",
+        ),
+    ],
+    ids=range(7),
+)
+def test_what_is_ambiguous_names_its_cause(tmp_path, text, message):
+    (tmp_path / "a.csv").write_text(text)
+    with pytest.raises(InputError, match=message):
+        read_capture(tmp_path / "a.csv", {"line": "CH2"})
+
+
+def test_a_time_unit_settles_it(tmp_path, capsys):
+    (tmp_path / "a.csv").write_text(table("{},{}", MICROSECONDS, SQUARE))
+    result = waves.run_hil(
+        capsys, "decode", tmp_path / "a.csv", "--bus", "pwm", "--time-unit", "us", "--json"
+    )[1]
+    assert result["frequency"] == pytest.approx(50e3)
+
+
+def test_a_file_for_each_channel(tmp_path, capsys):
+    for name, volts, times in (
+        ("1", VOLTS[:, 0], TIMES),
+        ("2", VOLTS[:, 1], TIMES),
+        ("3", VOLTS[:, 1], TIMES + 1),
+    ):
+        (tmp_path / name).write_text("Time,Ampl\n" + table("{:.7f},{:.2f}", times, volts))
+    _, result, _ = waves.run_hil(capsys, "decode", tmp_path / "1", tmp_path / "2", "--bus", "i2c", "--json")
+    assert [frame["data"] for frame in result["frames"]] == [[2, 42]]
+    code, _, errors = waves.run_hil(capsys, "decode", tmp_path / "1", tmp_path / "3", "--bus", "i2c")
+    assert (code, "not one acquisition" in errors) == (4, True)
+
+
+def test_dsview_session_with_a_channel_switched_off(tmp_path):
+    with zipfile.ZipFile(tmp_path / "a.dsl", "w") as archive:
+        archive.writestr(
+            "header",
+            f"[version]\nversion = 3\n[header]\ndevice mode = 0\ntotal samples = {len(LOGIC)}\n"
+            "samplerate = 10 MHz\nprobe0 = SDA\nprobe2 = SCL\n",
+        )
+        for channel, levels in ((2, LOGIC[:, 0]), (0, LOGIC[:, 1])):
+            data = np.packbits(levels, bitorder="little").tobytes()
+            for block, first in enumerate(range(0, len(data), 8)):
+                archive.writestr(f"L-{channel}/{block}", data[first : first + 8])
+    capture = read_capture(tmp_path / "a.dsl", I2C)
+    check(capture)
+    assert [len(line) for line in capture.lines] == [len(line) for line in LINES]

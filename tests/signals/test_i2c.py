@@ -120,3 +120,11 @@ def test_an_edge_between_two_samples_has_no_invented_slope():
 
 def test_noise_and_ringing():
     assert frames(*traces(ramp=2, noise=0.2, ring=0.5)) == FRAMES
+
+
+@pytest.mark.parametrize("acknowledged", [True, False])
+def test_a_stop_or_start_in_the_ninth_clock_keeps_its_bit(acknowledged):
+    # SDA rises for a STOP only from an acknowledge, and falls for a START only from none.
+    cut = "111011100" + "00101010"
+    frames = decode_i2c(*(waves.i2c([cut]) if acknowledged else waves.i2c([cut, b"\xee"]))).frames
+    assert (frames[0].data, frames[0].acks) == (b"\x2a", (True, acknowledged))
