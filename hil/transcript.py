@@ -13,6 +13,8 @@ class Transcript:
 
     def __init__(self, clock: Clock) -> None:
         self.write: Callable[[str], object] | None = None
+        self.before: Callable[[], None] = lambda: None
+        """Links call this before each exchange. It raises `BenchFault` if the rack must not be touched."""
         self._clock = clock
         self._recent: deque[tuple[float, str, str]] = deque(maxlen=8)
 

@@ -39,6 +39,8 @@ class RunningAttempt:
         self.traffic = ""
         """The transcript's last lines at the first miss, or else when the test ended."""
         self.fault: BenchFault | None = None
+        self.withheld: dict[tuple[str, float], str] = {}
+        """The points of sweeps that the plan kept from the test, each with the reason."""
         self.recorder = Recorder(
             job.datasheets[site.unit.part], job.rule, sink.append_lines, number, sink.folder, self._verify
         )
@@ -130,6 +132,14 @@ class RunningAttempt:
     def _judge(self, error: BaseException | None) -> None:
         record = self.recorder
         unrecorded = [row for row in self.rows if row not in record.tally]
+        if self.withheld and not record.tally:
+            # It was left with no point at all.
+            unrecorded = []
+        # Unless the test has said which of its rows lack them, all do.
+        said = set(record.gaps)
+        for (sweep, point), why in self.withheld.items():
+            for row in () if why in said else dict.fromkeys([*self.rows, *sorted(record.rows)]):
+                record.left_out(row, why, **{sweep: point})
         simulation = self.station and self.station.simulation
         if simulation and simulation.circuit.abuse:
             harm = "; ".join(dict.fromkeys(simulation.circuit.abuse))

@@ -7,8 +7,9 @@ import signal
 import sys
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass, field
 from typing import Any
 
 from hil.errors import ExitCode
@@ -20,6 +21,15 @@ _SIGNALS = [
 _IMPATIENCE = 2.0
 # How long a hung test gets to unwind before the process ends and leaves the rack to its guard.
 _GRACE = 30.0
+_TICK = 0.25
+
+
+@dataclass(eq=False)
+class _Watch:
+    seconds: float
+    reason: str
+    spent: float = 0.0
+    over: threading.Event = field(default_factory=threading.Event)
 
 
 class Interrupts:
@@ -30,8 +40,10 @@ class Interrupts:
         self._shielded = threading.Event()
         self._raised = -_IMPATIENCE
         self._previous: dict[int, Any] = {}
-        self._deadline: tuple[float, str] | None = None
-        self._timer: threading.Timer | None = None
+        self._watches: list[_Watch] = []
+        self._pauses = 0
+        self.last_words: Callable[[], object] = lambda: None
+        """Called, from another thread, before the process ends over a test that cannot be stopped."""
 
     def install(self) -> None:
         if threading.current_thread() is not threading.main_thread():
@@ -40,6 +52,9 @@ class Interrupts:
             # Under nohup a hang-up is not meant to stop the run.
             if number == signal.SIGINT or signal.getsignal(number) is not signal.SIG_IGN:
                 self._previous[number] = signal.signal(number, self._handle)
+        if hasattr(os, "register_at_fork"):
+            # A pool ends its workers by SIGTERM, which is no interrupt of the run.
+            os.register_at_fork(after_in_child=self.restore)
 
     def restore(self) -> None:
         while self._previous:
@@ -68,37 +83,46 @@ class Interrupts:
 
     @contextmanager
     def watchdog(self, seconds: float, test: str) -> Iterator[None]:
-        self._deadline = seconds, f"{test} hung: it ran for over {seconds:g} s"
-        self._wind()
+        """Stop the run if the block takes longer. Time that the process stood still does not count."""
+        if not self._watches:
+            self._pauses = 0
+        watch = _Watch(seconds, f"{test} hung: it ran for over {seconds:g} s")
+        self._watches.append(watch)
+        threading.Thread(target=self._count, args=[watch], name="hil watchdog", daemon=True).start()
         try:
             yield
         finally:
-            self._deadline = None
-            self._wind()
+            watch.over.set()
+            self._watches.remove(watch)
 
     @contextmanager
     def unhurried(self) -> Iterator[None]:
         """An operator may take any time. The watchdog starts afresh afterwards."""
-        deadline, self._deadline = self._deadline, None
-        self._wind()
+        self._pauses += 1
         yield
-        self._deadline = deadline
-        self._wind()
+        for watch in self._watches:
+            watch.spent = 0.0
+        self._pauses = max(0, self._pauses - 1)
 
-    def _wind(self) -> None:
-        if self._timer is not None:
-            self._timer.cancel()
-        if self._deadline is not None:
-            seconds, reason = self._deadline
-            self._timer = threading.Timer(seconds, self._bark, [reason])
-            self._timer.daemon = True
-            self._timer.start()
+    def _count(self, watch: _Watch) -> None:
+        last, tick = time.monotonic(), min(_TICK, watch.seconds)
+        while not watch.over.wait(tick):
+            now = time.monotonic()
+            if not self._pauses:
+                watch.spent += min(now - last, 4 * tick)
+                if watch.spent >= watch.seconds:
+                    return self._bark(watch.reason)
+            last = now
+        return None
 
     def _bark(self, reason: str) -> None:
         self.hung = True
         self.fire(reason)
         if not self._shielded.wait(_GRACE):
-            os._exit(ExitCode.BENCH_FAULT)
+            try:
+                self.last_words()
+            finally:
+                os._exit(ExitCode.BENCH_FAULT)
 
     def _handle(self, number: int, frame: object) -> None:
         if self._shielded.is_set() or time.monotonic() - self._raised < _IMPATIENCE:

@@ -265,6 +265,10 @@ class Reading:
             return f"Reading({self})"
         return f"Reading({self.bound}{self.value:.6g}, {self.uncertainty:.2g})"
 
+    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
+        """For IPython and notebooks."""
+        printer.text(str(self))
+
     def _but(self, uncertainty: float, unit: str, terms: Mapping[str, float]) -> Reading:
         return Reading(
             self.value, uncertainty, invalid=self.invalid, bound=self.bound, searched=self.searched,

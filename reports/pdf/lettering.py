@@ -77,11 +77,6 @@ def draw(canvas: Canvas, x: float, y: float, text: str, size: float, share: floa
     canvas.setFont(REGULAR, size)
 
 
-def plain(text: str) -> str:
-    """`text` for one line in the PDF's own fonts."""
-    return "".join(c if _font_of(c) == "" else ascii(c)[1:-1] for c in storable(text).translate(_SIGNS))
-
-
 def _runs(text: str) -> list[tuple[str, str]]:
     """Split `text` by font. A letter that no font has is spelled as its code, so that no two look alike."""
     text = storable(text).translate(_SIGNS)

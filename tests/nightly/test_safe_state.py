@@ -83,13 +83,11 @@ def test_the_guard_outlives_a_killed_process_group_and_the_lock_does_not(project
 
 def test_a_hung_test_stops_the_run(project, rack):
     source = """
-        import threading
-
-        def test_it(bench):
+        def test_it(bench, request):
             bench.power(3.3)
             # Its time is up now, however long connecting took.
-            (timer,) = (one for one in threading.enumerate() if getattr(one, "interval", 0) == 777)
-            threading.Timer(0, timer.function, timer.args).start()
+            (watch,) = request.config.pluginmanager.get_plugin("hil-timeouts")._interrupts._watches
+            watch.spent = 777
             time.sleep(600)
     """
     assert (project.run(source, on(project), "--hil-timeout=777"), rack.outputs_on()) == (3, [])
