@@ -37,6 +37,9 @@ class Part:
     def board(self) -> type[Board]:
         """The class that describes its test board."""
         board: type[Board] = self._load("board", "Board")
+        for name in ("ratings", "supply_limit", "force_limit"):
+            if not hasattr(board, name):
+                raise InputError(f"the Board in {self._file('board')} must state its {name}")
         return board
 
     @property
@@ -64,6 +67,8 @@ class Part:
         found = getattr(import_module(full), name, None) if full in sys.modules or find_spec(full) else None
         if found is None:
             raise InputError(f"the part {self.name} needs a class {name} in {self._file(module)}")
+        if lacking := sorted(getattr(found, "__abstractmethods__", ())):
+            raise InputError(f"the {name} in {self._file(module)} must define {', '.join(lacking)}")
         return found
 
     def _file(self, module: str) -> str:
