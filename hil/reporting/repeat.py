@@ -7,7 +7,7 @@ from pathlib import PurePath
 from typing import Any
 
 from hil.journal.run import Run
-from hil.reporting.shells import command_lines
+from hil.reporting.shells import POSIX, command_lines
 
 # The options that bear on a test's result, by the names under which the journal stores them.
 CARRIED = {
@@ -40,7 +40,10 @@ def repeat_commands(run: Run, test: str) -> dict[str, str]:
         directory, words = _command(run.settings, test)
     except (KeyError, TypeError, AttributeError):
         return {}
-    return command_lines(words, directory)
+    lines = command_lines(words, directory)
+    # Its paths are those of the computer that it ran on.
+    unix = str(run.settings["pytest"].get("directory")).startswith("/")
+    return {shell: line for shell, line in lines.items() if not shell or (shell == POSIX) == unix}
 
 
 def _command(settings: Mapping[str, Any], test: str) -> tuple[str | None, list[str]]:

@@ -7,6 +7,8 @@ import shlex
 import subprocess
 from collections.abc import Sequence
 
+POSIX = "bash, zsh"
+
 # PowerShell cuts a bare word that starts with a dash at a point or a colon, and reads 1kb or 1e3 as numbers.
 _BARE = re.compile(r"--?[A-Za-z][A-Za-z0-9_-]*|--|[A-Za-z_/][A-Za-z0-9_./:=+-]*|0|[1-9][0-9]{0,8}")
 # Within double quotes no shell gives these a meaning.
@@ -23,9 +25,9 @@ def command_lines(words: Sequence[str], directory: str | None = None) -> dict[st
     # A terminal would act on a control character while it is pasted.
     if not all(word.isprintable() for word in everything):
         return {}
-    lines = {"bash, zsh": " ".join(map(_posix, words))}
+    lines = {POSIX: " ".join(map(_posix, words))}
     if directory is not None:
-        lines["bash, zsh"] = f"cd -- {_posix(directory)} && {lines['bash, zsh']}"
+        lines[POSIX] = f"cd -- {_posix(directory)} && {lines[POSIX]}"
     # Windows PowerShell hands these on to a program in pieces.
     if not any('"' in word or not word or (word.endswith("\\") and " " in word) for word in words):
         enter = "" if directory is None else f"cd -LiteralPath {_powershell(directory)} -ErrorAction Stop; "

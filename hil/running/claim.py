@@ -20,6 +20,7 @@ def claimed(rack: Rack, what: str) -> Iterator[Access]:
         # A simulator that is gone is a bench fault like any other, not a guard that fails to start.
         access.clock.sleep(0)
         guard = Guard(rack, Path(os.devnull))
+        access.transcript.before = guard.check_once
         try:
             yield access
         except KeyboardInterrupt:

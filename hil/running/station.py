@@ -65,6 +65,8 @@ class Station:
 
     def bench(self) -> Bench:
         """The bench at rest. Every new connection starts by forcing the safe state."""
+        if self._guard is not None and self._guard.acted:
+            self.disconnect()
         if self._guard is not None and not self._guard.watching:
             self._guard = Guard(self.access.rack, self._guard_log)
         if self._bench is None:
@@ -75,6 +77,11 @@ class Station:
                 raise error if isinstance(error, BenchFault) else BenchFault(f"{name}: {error!r}")
             self._bench = Bench(self.access, self.unit.part)
             self._bench.reset()
+        return self._bench
+
+    @property
+    def connected(self) -> Bench | None:
+        """The bench as it is. Unlike `bench`, this hides no fault by connecting afresh."""
         return self._bench
 
     def arrange(self, needs: Collection[str]) -> None:
@@ -107,6 +114,7 @@ class Station:
                 self.disconnect()
 
     def verify(self) -> None:
+        self._check_guard()
         if self._bench is not None:
             self._bench.verify()
 
@@ -129,6 +137,8 @@ class Station:
 
     def disconnect(self) -> None:
         """Drop the connections, and force the safe state through new ones."""
+        if self._guard is not None:
+            self._guard.acknowledge()
         bench, self._bench, self.kept = self._bench, None, False
         if bench is not None:
             bench.equipment.close()
@@ -209,8 +219,13 @@ class Station:
         # A simulator that is gone is a bench fault like any other, not a guard that fails to start.
         access.clock.sleep(0)
         self._guard = Guard(rack, self._guard_log)
+        access.transcript.before = self._check_guard
         stack.callback(self._dismiss_guard)
         return access
+
+    def _check_guard(self) -> None:
+        if self._guard is not None:
+            self._guard.check()
 
     def _dismiss_guard(self) -> None:
         if self._guard is not None:

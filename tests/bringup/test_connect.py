@@ -181,3 +181,20 @@ def test_piped_lines_stop_at_the_first_error(mychip, monkeypatch, capsys, wrong)
     monkeypatch.setattr("sys.stdin", io.StringIO(f"{wrong}\nprint('went' + ' on')\n"))
     assert command("shell", mychip) == 4
     assert "went on" not in capsys.readouterr().out
+
+
+@pytest.mark.skipif(not hasattr(signal, "SIGSTOP"), reason="needs job control")
+def test_a_suspended_shell_is_turned_off_and_says_so_when_it_wakes(rack, monkeypatch):
+    monkeypatch.setenv("HIL_GUARD_SECONDS", "2")
+    script = f"{REGISTRATION}\nfrom hil.cli import main; main(['shell', {str(rack.path)!r}])"
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
+    with subprocess.Popen([sys.executable, "-uc", script], text=True, **pipes) as child:
+        print("bench.power(3.6); print('powered')", file=child.stdin, flush=True)
+        assert "powered\n" in iter(child.stdout.readline, "")
+        child.send_signal(signal.SIGSTOP)
+        try:
+            wait_for(lambda: not rack.outputs_on(), 60)
+        finally:
+            child.send_signal(signal.SIGCONT)
+        assert "stood still" in child.communicate("bench.power(3.3)\n")[1]
+    assert rack.outputs_on() == []

@@ -3,6 +3,7 @@
 import os
 import pdb
 import signal
+import subprocess
 import sys
 import time
 import types
@@ -83,3 +84,10 @@ def test_quitting_keeps_the_failure_and_ends_the_run(project, debug, failure, en
     # A signal leaves no time to confirm a failed assertion, so a resumed run repeats that test.
     if ending == "q" or "record" in failure:
         assert project.outcomes == ["failed"] or project.unit.rows["ISD"].verdict == "fail"
+
+
+@pytest.mark.parametrize(("typed", "outcome"), [("y\n", "passed"), ("", "skipped")])
+def test_input_reaches_the_terminal_past_the_capture(project, typed, outcome):
+    with project.start("def test_it(bench): assert input('Lit? ') == 'y'", stdin=subprocess.PIPE) as run:
+        assert "Lit? " in run.communicate(typed)[0]
+    assert project.outcomes == [outcome]
