@@ -57,9 +57,8 @@ def test_a_die_outside_a_limit_fails_that_row_with_its_value(tmp_path, part, val
         misses = [m for m in unit.measurements if m.spec == row and Rule.GUARDED.fails(m.verdict)]
         assert misses, row
         for miss in misses:
-            assert value < miss.value if miss.bound == "<" else abs(miss.value - value) <= miss.uncertainty, (
-                row
-            )
+            agrees = {"<": value < miss.value, ">": value > miss.value}
+            assert agrees.get(miss.bound, abs(miss.value - value) <= miss.uncertainty), row
 
 
 @pytest.mark.parametrize(
