@@ -53,7 +53,7 @@ def figures() -> Iterator[str]:
             page = _get(f"{url}nights?nights=366")
             assert b"data-refresh" not in page
             yield (
-                f"from starting hil serve to the last byte of all nights ({page.count(b'<td'):,} cells): "
+                f"from starting hil serve to the last byte of all nights ({page.count(b'data-row')} rows): "
                 f"{time.perf_counter() - started:.2f} s"
             )
             views = {

@@ -51,6 +51,7 @@ class Axis:
         self.ticks = [(place, f"{place / self._divisor:.9g}") for place in self._places()]
 
     def fraction(self, value: float) -> float:
+        """Return how far along the axis `value` lies, from 0 to 1."""
         if self._log:
             return log10(value / self.low) / log10(self.high / self.low)
         return (value - self.low) / (self.high - self.low)
@@ -95,6 +96,7 @@ class Chart:
         self._legend(legend if len(legend) <= _LEGEND_ENTRIES else ())
 
     def place(self, x: float, y: float) -> Point:
+        """Return the pixel at which these values lie."""
         return (
             self.left + self.x.fraction(x) * (self.right - self.left),
             self.bottom - self.y.fraction(y) * (self.bottom - self.top),
@@ -103,19 +105,24 @@ class Chart:
     def line(
         self, data: Iterable[Point], color: str, width: float = 1.5, dash: tuple[float, ...] = ()
     ) -> None:
+        """Join the points. `width` and the lengths in `dash` are in pixels."""
         self.drawing.data.append(Line([self.place(*point) for point in data], color, width, dash))
 
     def dots(self, data: Iterable[Point], color: str, size: float = 4.0) -> None:
+        """Draw a dot, `size` pixels across, at each point."""
         self.drawing.data.append(Dots([self.place(*point) for point in data], color, size))
 
     def cross(self, x: float, y: float, arm: float = 3.5) -> None:
+        """Mark a miss."""
         self.drawing.data.append(Cross(*self.place(x, y), arm=arm))
 
     def box(self, corner: Point, opposite: Point, color: str) -> None:
+        """Fill a rectangle."""
         (x0, y0), (x1, y1) = self.place(*corner), self.place(*opposite)
         self.drawing.data.append(Box(min(x0, x1), min(y0, y1), abs(x1 - x0), abs(y1 - y0), color))
 
     def tip(self, x: float, y: float, text: str) -> None:
+        """Show `text` when the pointer comes near this point."""
         self.drawing.tips.append((*self.place(x, y), text))
 
     def level(self, y: float, text: str, color: str = COLORS.BAD) -> None:

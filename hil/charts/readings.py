@@ -56,7 +56,8 @@ def is_check(m: Measurement, row: Row) -> bool:
 def share_of_margin(m: Measurement) -> float | None:
     """Return a reading's margin as a fraction of half its band, or of its lone limit. None if it has none."""
     scale = (m.max - m.min) / 2 if m.min is not None and m.max is not None else abs(m.min or m.max or 0)
-    return m.margin / scale if m.margin is not None and scale else None
+    share = m.margin / scale if m.margin is not None and scale else None
+    return share if share is not None and isfinite(share) else None
 
 
 def _chart(plot: Plot, rows: Mapping[str, Row], readings: list[Measurement], extent: list[float]) -> Chart:

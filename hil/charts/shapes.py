@@ -9,6 +9,8 @@ Point = tuple[float, float]
 
 
 class COLORS:
+    """The reports' colours, as CSS hex codes."""
+
     INK, MUTED, GRID = "#1c2430", "#5b6675", "#e3e7ec"
     BAD, GOOD, DOUBTFUL = "#b3261e", "#1b6e3c", "#7a4d00"
     PALE_GOOD, PALE_BAD = "#d9efe0", "#f6d5d2"
@@ -19,6 +21,8 @@ PALETTE = ("#0b63b6", "#e08a00", "#14907a", "#8a4fbf", "#56b4e9", "#7a5c2e", "#c
 
 
 class Line(NamedTuple):
+    """Straight pieces through `points`."""
+
     points: list[Point]
     color: str
     width: float = 1.0
@@ -26,12 +30,16 @@ class Line(NamedTuple):
 
 
 class Dots(NamedTuple):
+    """Filled circles, `size` across."""
+
     points: list[Point]
     color: str
     size: float = 4.0
 
 
 class Cross(NamedTuple):
+    """An ×, which marks a miss."""
+
     x: float
     y: float
     color: str = COLORS.BAD
@@ -39,6 +47,8 @@ class Cross(NamedTuple):
 
 
 class Box(NamedTuple):
+    """A filled rectangle, from its top left corner."""
+
     x: float
     y: float
     width: float
@@ -47,6 +57,8 @@ class Box(NamedTuple):
 
 
 class Label(NamedTuple):
+    """One line of text, with `y` at its baseline."""
+
     x: float
     y: float
     text: str

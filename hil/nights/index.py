@@ -62,11 +62,9 @@ class Index:
         if not self._wanted or len(self._processes) > 1:
             return
         tasks = sorted(self._wanted.items(), key=lambda item: (item[0][0] != "night", item[1]["stamp"][-1]))
-        self._wanted = {}
         # It may have been cleared meanwhile.
         with suppress(OSError):
             self._cache.mkdir(parents=True, exist_ok=True)
-        self._busy.update(key for key, _ in tasks)
         process = subprocess.Popen(
             [sys.executable, "-P", "-m", "hil.nights.indexing"],
             stdin=subprocess.PIPE,
@@ -74,6 +72,8 @@ class Index:
             stderr=subprocess.DEVNULL,
             creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
         )
+        self._wanted = {}
+        self._busy.update(key for key, _ in tasks)
         self._processes.append(process)
         threading.Thread(target=self._attend, args=[process, tasks[::-1]], daemon=True).start()
 

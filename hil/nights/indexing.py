@@ -26,6 +26,7 @@ def carry_out(task: dict[str, Any]) -> None:
     try:
         assessment = assess(load_run(folder))
         content = changes(assessment, map(Path, task["earlier"])) if "earlier" in task else digest(assessment)
+        json.dumps(content, allow_nan=False)
     except Exception as error:
         # A journal is anybody's text: whatever it sets off, the other nights are still wanted.
         why = str(error) if isinstance(error, HilError) else f"its journal makes no sense ({error!r})"

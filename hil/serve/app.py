@@ -70,7 +70,9 @@ class _Pages:
             return self._render(
                 "now",
                 jobs,
-                running=[(job, mailbox.stop_requested(job.folder.path)) for job in running],
+                running=[
+                    (j, mailbox.stop_requested(j.folder.path), _guards_report(j.folder)) for j in running
+                ],
                 dead=[(job, _guards_report(job.folder)) for job in dead[:_MOST_RECENT]],
                 ended=over[:1] + [job for job in over[1:] if job.age < _RECENT],
                 damaged=[job for job in latest if job.damage and not job.live],

@@ -12,6 +12,7 @@ from pathlib import Path
 from flask import Response, abort, send_file
 
 from hil.errors import HilError
+from hil.journal.figures import MALFORMED
 from hil.journal.run import load_run
 from hil.nights.folders import Folder, file_within
 from hil.reporting.report import Report
@@ -39,6 +40,8 @@ def report(folder: Folder) -> Response:
             page = _rendered(folder.path, folder.size, folder.changed)
     except HilError as error:
         abort(422, f"This run is damaged: {error}")
+    except MALFORMED as error:
+        abort(422, f"No report can be made of this run's journal, which may be damaged: {error!r}")
     return Response(page, mimetype="text/html", headers={"Content-Security-Policy": _REPORT})
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterator
+from itertools import groupby
 from typing import NamedTuple
 
 from markupsafe import Markup, escape
@@ -26,7 +27,8 @@ SIGNS = {
     "info": "•",
 }
 _SAME_NIGHT = 18 * 3600
-_MOST_TIPS = 20_000
+_MOST_TIPS = 12_000
+_LONGEST_STRETCH = 7
 
 
 class Filter(NamedTuple):
@@ -156,16 +158,21 @@ def _lines(own: list[Column], tips: bool) -> Iterator[Line]:
     for column in own:
         headings |= {id: heading for id, heading in column.visit.headings.items() if id not in headings}
     for id, heading in sorted(headings.items(), key=lambda item: not item[1].from_datasheet):
-        # A year has a hundred thousand cells, which a template would take seconds over.
-        cells = [_cell(column.visit.cells.get(id), tips) for column in own]
-        yield Line(id, heading, Markup("".join(cells)))
+        cells = [column.visit.cells.get(id) for column in own]
+        yield Line(id, heading, Markup("".join(map(_cell, cells) if tips else _stretches(cells))))
 
 
-def _cell(cell: Cell | None, tips: bool) -> str:
+def _cell(cell: Cell | None) -> str:
     if cell is None:
         return "<td></td>"
     name, sign = mark(cell)
-    if not tips:
-        return f'<td class="{name}">{sign}</td>'
     words = wording.label(cell.verdict) + (f", margin {margin(cell)}" if cell.share is not None else "")
     return f'<td class="{name}" title="{escape(words)}&#10;{escape(cell.text)}">{sign}</td>'
+
+
+def _stretches(cells: list[Cell | None]) -> Iterator[str]:
+    """Nights that look alike share a cell: a browser takes seconds over the hundred thousand of a year."""
+    for (name, sign), alike in groupby(mark(cell) if cell else ("", "") for cell in cells):
+        nights = len(list(alike))
+        for first in range(0, nights, _LONGEST_STRETCH):
+            yield f'<td class="{name}" colspan="{min(_LONGEST_STRETCH, nights - first)}">{sign}</td>'

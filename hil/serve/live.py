@@ -210,6 +210,8 @@ class LiveRun:
 
     def _end(self, entry: Entry) -> None:
         place, test, attempt = self._attempts.pop(entry["n"])
+        if not (isinstance(attempt.outcome + attempt.message, str) and 0 <= attempt.seconds < 1e9):
+            raise ValueError
         place.under_way -= 1
         unit = place.unit
         if entry.get("void"):

@@ -35,7 +35,11 @@ def plot_sweep(rows: Mapping[str, Row], newest: Iterable[Measurement]) -> Drawin
         x = max(everywhere, key=lambda name: _fitness([m.conditions[name] for m in readings]))
     else:
         x = _COUNT
-        readings = [m._replace(conditions=m.conditions | {x: n}) for n, m in enumerate(readings, start=1)]
+        # A few are named, since an axis of numbers would have ticks between them.
+        label = str if len(readings) < _RECENT else int
+        readings = [
+            m._replace(conditions=m.conditions | {x: label(n)}) for n, m in enumerate(readings, start=1)
+        ]
     # A condition that changes with each reading would make a series of each.
     series = [name for name in changes if name != x and 2 * _distinct(readings, name) <= len(readings)]
     return plot_readings(Plot(title=row.name, rows=[row.id], x=x, series=series), rows, readings)

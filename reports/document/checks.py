@@ -51,5 +51,5 @@ def _answer(m: Measurement) -> Answer:
     if name:
         return Answer("No" if m.value else "Yes", m.verdict, name)
     if m.value:
-        return Answer("No", m.verdict, f"free of these: {m.value:g} found")
-    return Answer("Yes", m.verdict, "free of these")
+        return Answer("No", m.verdict, f"without a fault ({m.value:g} found)")
+    return Answer("Yes", m.verdict, "without a fault")

@@ -19,14 +19,14 @@ _COLUMNS = [
     Column("Parameter", 3.4),
     Column("Conditions", 3.0),
     *(Column(title, 0.9 if title == "Typ" else 1.15, numeric=True) for title in ("Min", "Typ", "Max")),
-    Column("Measured", 2.1, numeric=True),
-    Column("± U", 1.0, numeric=True),
-    Column("Margin", 1.9, numeric=True),
+    Column("Measured", 2.3, numeric=True),
+    Column("± U", 1.35, numeric=True),
+    Column("Margin", 2.15, numeric=True),
     Column("Unit", 0.75),
-    Column("", 1.2),
+    Column("", 1.1),
     Column("Verdict", 2.3),
 ]
-_CHECK_COLUMNS = [Column("What was looked for", 4), Column("Checks", 12), Column("Verdict", 2.15)]
+_CHECK_COLUMNS = [Column("Subject", 4), Column("Checks", 12), Column("Verdict", 2.15)]
 _DETAIL_COLUMNS = [
     Column("Unit", 1.2),
     Column("Conditions", 4),
@@ -173,7 +173,7 @@ class _RowLine:
         at = self._figure(m.value, m.uncertainty)
         if m.verdict in MISSES:
             return f"already fails at {at}"
-        return f"still works at {at}" if m.bound else f"fails at {at}"
+        return f"still works at {at}" if m.bound else f"fails only at {at}"
 
     def _uncertainty(self) -> Cell:
         """That of the reading which decides the verdict, or else the largest."""

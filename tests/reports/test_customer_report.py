@@ -84,8 +84,10 @@ def bad(tmp_path_factory):
 
 
 def test_a_limit_on_the_host_says_that_the_chip_works_there(good, bad):
-    assert "400 works at 400 2.0 +355.0 fails at 755.0 kHz ✓ Pass" in row(good, "FSCL")
-    assert "works at 1.4 works at 4.5 0.010 +0.300 fails at 1.100 still works at 5.000" in row(good, "VIO")
+    assert "400 works at 400 2.0 +355.0 fails only at 755.0 kHz ✓ Pass" in row(good, "FSCL")
+    assert "works at 1.4 works at 4.5 0.010 +0.300 fails only at 1.100 still works at 5.000" in row(
+        good, "VIO"
+    )
     assert "fails at 400 2.0 -100.0 already fails at 300.0 kHz ✗ Fail" in row(written(bad, "html"), "FSCL")
 
 

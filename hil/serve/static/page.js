@@ -76,11 +76,14 @@
     const cell = event.target.closest(".nights tbody td");
     if (!cell) return;
     const table = cell.closest("table"), { row } = cell.parentElement.dataset;
-    const report = table.tHead.rows[0].cells[cell.cellIndex].querySelector("a").href;
+    // A cell may stand for several nights.
+    const night = [...table.querySelectorAll("thead th")].find((head) => head.getBoundingClientRect().right >= event.clientX);
+    const report = night.querySelector("a").href;
     location.href = row ? `${report}#${encodeURIComponent(`row-${table.dataset.part}-${row}`)}` : report;
   });
   document.addEventListener("visibilitychange", () => main.dataset.refresh && !document.hidden && refresh());
 
+  if (!main.dataset.refresh) return;
   main.querySelectorAll(".zoom").forEach((button) => button.remove());
   remember(main);
   charts.prepare(main);
