@@ -57,17 +57,25 @@ def did_not_start(why: str) -> Message:
 
 
 def waiting(folder: Path, prompt: str, place: str) -> Message:
-    try:
-        run = load_run(folder)
-    except HilError:
-        run = None
     lines = [
         "The run waits for a person" + (f" at {place}:" if place else ":"),
         prompt,
         "Answer in its terminal or on the lab's page.",
         _place(folder, report=False),
     ]
-    return _message("WAITING", run, lines, "warning")
+    return _message("WAITING", _so_far(folder), lines, "warning")
+
+
+def stalled(folder: Path, rack: Sequence[str]) -> Message:
+    """For a run that is suspended or frozen. `rack` is what its guard did about that."""
+    return _message("STALLED", _so_far(folder), [*rack, _place(folder, report=False)], "failure")
+
+
+def _so_far(folder: Path) -> Run | None:
+    try:
+        return load_run(folder)
+    except HilError:
+        return None
 
 
 def _message(

@@ -13,9 +13,10 @@ import subprocess
 import sys
 import threading
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from pathlib import Path
+from queue import Empty, SimpleQueue
 from typing import TYPE_CHECKING, Any
 
 from hil.errors import InputError
@@ -29,7 +30,7 @@ AT_THE_RACK = 120.0
 # How long a run waits for its last message to go out, and a message for the guard to turn the rack off.
 LAST_MESSAGE, GUARD_REPORTS = 45.0, 20.0
 _READY = "ready\n"
-_GUARD = "guard: "
+_GUARD, _TRANSCRIPT = "guard: ", "transcript.log"
 
 
 class Messenger:
@@ -138,10 +139,17 @@ def _serve() -> None:
 
     folder: Path | None = None
     guarded, logged, why = False, 0, "its options or its tests were refused; its output says why"
-    for line in sys.stdin:
-        match json.loads(line) if line.endswith("\n") else None:
+    told, seen = False, list[str]()
+    for order in _orders():
+        match order:
+            case None if folder and guarded:
+                # The guard has acted, and a second later the run is still there: it stands still.
+                report = guard_lines(folder / _TRANSCRIPT, logged)
+                if report and report == seen and not told:
+                    _send(services, messages.stalled(folder, report))
+                told, seen = bool(report) and (told or report == seen), report
             case {"order": "follow", "folder": str(path), "guarded": bool(guarded)}:
-                folder, logged = Path(path), _size(Path(path) / "transcript.log")
+                folder, logged = Path(path), _size(Path(path) / _TRANSCRIPT)
             case {"order": "refused", "why": str(why)}:
                 pass
             case {"order": "waiting", "text": str(text), "place": str(place)} if folder:
@@ -153,6 +161,27 @@ def _serve() -> None:
         _send(services, messages.did_not_start("it was killed"))
     else:
         _send(services, messages.killed(folder, _guards_report(folder, logged) if guarded else []))
+
+
+def _orders() -> Iterator[object]:
+    """The run's orders until it has gone, and None for each second without one."""
+    lines: SimpleQueue[str] = SimpleQueue()
+
+    def read() -> None:
+        for line in sys.stdin:
+            lines.put(line)
+        lines.put("")
+
+    threading.Thread(target=read, daemon=True).start()
+    while True:
+        try:
+            line = lines.get(timeout=1)
+        except Empty:
+            yield None
+            continue
+        if not line.endswith("\n"):
+            return
+        yield json.loads(line)
 
 
 def _services(urls: list[str]) -> list[tuple[str, Any]]:
@@ -186,7 +215,7 @@ def _send(services: list[tuple[str, Any]], message: Message) -> None:
 
 def _guards_report(folder: Path, start: int) -> list[str]:
     """What the guard wrote into the transcript, from the byte `start` on."""
-    deadline, transcript = time.monotonic() + GUARD_REPORTS, folder / "transcript.log"
+    deadline, transcript = time.monotonic() + GUARD_REPORTS, folder / _TRANSCRIPT
     while time.monotonic() < deadline:
         if lines := guard_lines(transcript, start):
             return lines
@@ -222,3 +251,5 @@ def _say(line: str) -> None:
 
 if __name__ == "__main__":
     _serve()
+    # Python cannot shut down cleanly while a thread reads its standard input.
+    os._exit(0)

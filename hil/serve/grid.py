@@ -89,7 +89,8 @@ def columns(jobs: dict[str, Job], wanted: Filter) -> list[Column]:
 def choices(jobs: dict[str, Job]) -> dict[str, list[str]]:
     """What each filter can be set to."""
     visits = [column.visit for column in columns(jobs, Filter())]
-    return {name: sorted({visit[i] for visit in visits} - {""}) for i, name in enumerate(Filter._fields)}
+    fields = {"part": "part", "unit": "serial", "rack": "rack"}
+    return {name: sorted({getattr(v, field) for v in visits} - {""}) for name, field in fields.items()}
 
 
 def tables(shown: list[Column]) -> list[Table]:

@@ -183,7 +183,7 @@ class LiveRun:
         who = entry["part"], entry["serial"]
         unit = next(unit for unit in reversed(self.run.units) if (unit.part, unit.serial) == who)
         test = unit.tests[entry["test"]]
-        place = self._places[who] = self._places.pop(who, None) or Place(unit, test)
+        place = self._places[who] = self._places.pop(who, Place(unit, test))
         place.test = test
         place.under_way += 1
         self._attempts[entry["n"]] = place, test, test.attempts[-1]

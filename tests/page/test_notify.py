@@ -99,6 +99,21 @@ def test_a_run_that_waits_and_is_then_killed(project, hook):
     assert "Guard: the run died" in killed["message"]
 
 
+def test_a_run_that_stands_still_is_reported_once(tmp_path, hook):
+    folder = RunBuilder(tmp_path).unit().write(None)
+    (folder / "transcript.log").write_text("guard: what an earlier run left\n")
+    sender = Messenger([hook.url], print)
+    sender.follow(folder, guarded=True)
+    sender.waiting(Prompt("unit", "Put U1 in"), 0)
+    wait_for(lambda: hook.messages)
+    with (folder / "transcript.log").open("a") as transcript:
+        transcript.write("\nguard: smu may still be on\n")
+    wait_for(lambda: hook.messages[1:])
+    sender.close()
+    assert [message["title"].split()[1] for message in hook.messages] == ["WAITING:", "STALLED:", "STOPPED:"]
+    assert hook.messages[1]["message"].startswith("Stalled.\nGuard: smu may still be on.\nRun: ")
+
+
 def test_mail_about_a_stopped_run(tmp_path):
     from aiosmtpd.controller import Controller
 
