@@ -93,6 +93,7 @@ class MpsseLink:
             raise MissingEquipment("needs the adapter on high-speed USB, without a slow hub or isolator")
 
     def _connect(self, ftdi: Ftdi) -> None:
+        self.transcript.before()
         self.close()
         self._ftdi = ftdi
         self.ena, self.parked, self.busy_until = 0, (0, pins.DATA_OUT), 0.0
@@ -132,6 +133,7 @@ class MpsseLink:
         """Send commands that have no reply, and do not wait for them."""
         if self._fault:
             raise BenchFault(f"the FTDI adapter cannot be used: {self._fault}")
+        self.transcript.before()
         try:
             self._ftdi.write_data(commands)
         except OSError as error:
