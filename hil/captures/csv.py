@@ -87,7 +87,7 @@ class _Reader:
         for block in blocks_of_lines(self._text):
             table = self._quickly(block)
             if table is None:
-                rows = list(self._carefully(block, line, started=count > 0))
+                rows = list(self._carefully(block, line, started=count > 0 or self._layout.per_change))
                 table = np.array(rows).reshape(-1, len(self._columns))
             line += block.count("\n")
             if not len(table):

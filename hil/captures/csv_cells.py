@@ -22,6 +22,7 @@ _PLAIN = re.compile(r"[-+]?[0-9]{1,20}(\.[0-9]*)?([eE][-+]?0?[0-9]{1,2})?")
 _NUMBER = re.compile(
     r"[-+]? ?[.,]?[0-9][0-9.,']*(?: [0-9]{3}[0-9.,]*)*(?:e[-+]?[0-9]+)? ?[munpμk]?[sv]?", re.I
 )
+_HEX = re.compile(r"0x[0-9a-fA-F]{1,8}")
 _CLOCK = re.compile(r"(?:(\d{4}[-/]\d\d[-/]\d\d)[T ])?(\d\d?:\d\d:\d\d)(?:[.,](\d+))? ?(Z|[-+]\d\d:?\d\d)?")
 
 
@@ -38,13 +39,19 @@ def is_missing(cell: str) -> bool:
     return cell.lower() in _MISSING
 
 
+def is_hex(cell: str) -> bool:
+    return bool(_HEX.fullmatch(cell))
+
+
 def is_clock(cell: str) -> bool:
     return bool(_CLOCK.fullmatch(cell))
 
 
 @lru_cache(maxsize=4096)
 def is_sample(cell: str) -> bool:
-    return len(cell) < 60 and (bool(_NUMBER.fullmatch(cell)) or cell.lower() in _WORDS or is_clock(cell))
+    return len(cell) < 60 and (
+        bool(_NUMBER.fullmatch(cell)) or cell.lower() in _WORDS or is_clock(cell) or is_hex(cell)
+    )
 
 
 def number(cell: str, mark: str, unit: str, scale: float = 1.0) -> float:
@@ -53,6 +60,8 @@ def number(cell: str, mark: str, unit: str, scale: float = 1.0) -> float:
         return float(cell)
     if unit == "V" and cell.lower() in _WORDS:
         return _WORDS[cell.lower()]
+    if unit == "V" and is_hex(cell):
+        return int(cell, 16)
     digits, written = split_number(cell[:100], mark)
     if not written:
         return units.parse(digits, "")

@@ -14,6 +14,7 @@ from hil.errors import InputError
 from hil.signals.waveform import Samples
 
 HEAD_LINES = 600
+_FEWEST_SAMPLES = 20
 _DECODED = re.compile(r"\b(0x[0-9a-f]+|n?ack|nak|start|stop|address|read|write)\b", re.I)
 _DECODED_HEADING = re.compile(r"\b(id|n?ack|read|write|address|duration|type|error|length|value)\b", re.I)
 
@@ -76,9 +77,14 @@ def find_layout(lines: list[str], request: Request) -> Layout:
     )
     times, counts = table.time_columns()
     columns = [n for n in table.values if n not in times + counts]
+    if any(re.search(r"(?i)\[(hex|bin|dec)\]", table.heading(n)) for n in table.block.columns):
+        raise InputError("holds all channels in one number; export it with a column for each channel")
     if not columns:
         raise InputError("has a column of times, but no channel with numbers beside it")
     bases = [_time_base(table, column, column in counts, layout, request) for column in times or counts[:1]]
+    if times and counts and bases[0].seconds and (np.diff(table.values[times[0]]) < 0).all():
+        bases[0] = replace(bases[0], seconds=-bases[0].seconds)
+        layout.notes.append("The file's times fall as its samples count up, so their sign was changed.")
     bases = bases or [_time_base(table, None, True, layout, request)]
     names = _listed_names(lines[: layout.first_line], len(columns))
     if names and times and stated and not request.time_unit:
@@ -136,6 +142,8 @@ def _time_base(table: Table, column: int | None, counts: bool, layout: Layout, r
         stepwise = len(values) > 1 and bool((np.diff(values) == 1).all())
         if unit or not (counts or (stepwise and table.settings.period())):
             return TimeBase(column, unit, last_digit=last_digit)
+    if not layout.period and column is None and len(table.block.samples) < _FEWEST_SAMPLES:
+        raise InputError("holds no samples")
     if not layout.period:
         raise InputError(
             "has no time column and states no sample rate; give it with --rate"

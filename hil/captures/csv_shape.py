@@ -46,7 +46,11 @@ def find_block(lines: list[str]) -> Block | None:
     if not rows[run]:
         return None
     first = _first_sample(rows, run)
-    return Block(delimiter, rows[:first], rows[first:], _columns(rows[first:], rows[run][0].numbers))
+    usual = rows[run][0].numbers
+    # A footer such as "Total,3" says nothing about the columns.
+    last = max(n for n in range(run.start, len(rows)) if not any(map(rows[n].has_text, usual)))
+    samples = rows[first : last + 1]
+    return Block(delimiter, rows[:first], samples, _columns(samples, usual))
 
 
 def _best_run(rows: list[Row]) -> slice:

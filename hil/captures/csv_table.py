@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from hil.captures import csv_headings as headings
-from hil.captures.csv_cells import clock_time, is_clock, is_missing, number
+from hil.captures.csv_cells import clock_time, is_clock, is_hex, is_missing, number
 from hil.captures.csv_settings import Settings
 from hil.captures.csv_shape import Block, Row
 from hil.errors import InputError
@@ -29,8 +29,13 @@ class Table:
         commas = [cell for cell in cells if not is_clock(cell)] if any("," in cell for cell in cells) else []
         self.mark = "," if pointless or decimal_marks(commas) == {","} else "."
         self.width = max(map(len, block.samples[:20] + block.above[-2:]))
-        self.values = {column: self._values(column) for column in block.columns}
         self.header = _header(block)
+        # Hexadecimal numbers are what a decoder made of a bus, unless they hold logic channels.
+        self.values = {
+            column: self._values(column)
+            for column in block.columns
+            if headings.bits(self.heading(column)) or not is_hex(self.cells(column)[-1])
+        }
 
     def cells(self, column: int) -> list[str]:
         return [row[column] for row in self.block.samples if column in row.numbers]
@@ -54,7 +59,7 @@ class Table:
         pointless = self.block.delimiter == "," and not any("." in cell for cell in self.block.samples[-1])
         for row in self.header[:1] if pointless else ():
             width = max((n + 1 for n, cell in enumerate(row) if cell), default=0)
-            if headings.is_time(row.cell(0)) and 1 < width <= max(self.values):
+            if headings.is_time(row.cell(0)) and 1 < width <= max(self.block.columns):
                 raise InputError(
                     f"line {self.block.samples[0].line + 1}: has more cells than the header's {width}; "
                     "is the comma a decimal mark too? Then export it with semicolons or decimal points"
@@ -72,7 +77,8 @@ class Table:
             may_be = (may_be and np.mean(steps < 0) < 0.2) or column == self.block.columns[0]
             is_level = len(values) > 3 and set(values) == {0, 1}
             timed = any(map(headings.time_unit, texts)) or is_clock(self.cells(column)[0])
-            if is_level or not may_be:
+            # Some scopes count time down towards the newest sample.
+            if is_level or not (may_be or (counts and (steps < 0).all())):
                 continue
             if whole and any(map(headings.is_index, texts)):
                 counts.append(column)

@@ -28,7 +28,7 @@ class Steps:
     """How time advances from line to line."""
 
     def __init__(self, base: TimeBase) -> None:
-        self._base = base
+        self._base, self._unit = base, abs(base.seconds or 1.0)
         self.count = self._repeats = 0
         self._shortest, self._longest = np.inf, 0.0
         self._tail = self._gaps = self._kept = np.zeros(0)
@@ -68,7 +68,8 @@ class Steps:
         if self._base.seconds is None and min(self._shortest, mean) > 0.9e-3 and not confirmed:
             raise InputError(f"its time steps by {mean:g} but has no unit; give one, as in --time-unit us")
         if not self._repeats and self._longest < 1.001 * self._shortest:
-            return Sampling(max(float(f"{mean:.9g}"), stated))
+            error = 1e-10 * mean + (self._longest - self._shortest) / self.count**0.5
+            return Sampling(max(float(f"{roundest(mean - error, mean + error):.9g}"), stated))
         if (even := self._even(mean, stated)) and not layout.per_change:
             return even
         if self._repeats > 0.4 * self.count:
@@ -84,7 +85,7 @@ class Steps:
 
     def _even(self, mean: float, stated: float) -> Sampling | None:
         """The even steps that rounding has made uneven, if there are such."""
-        times, unit = self._kept, self._base.seconds or 1.0
+        times, unit = self._kept, self._unit
         numbers = np.arange(len(times), dtype=np.float64) * self._stride
         digit = np.full(len(times), self._base.last_digit * unit) if self._base.last_digit else self._digits()
         fit = even_fit(numbers, times, 0.5001 * digit + 2 * np.spacing(np.abs(times)))
@@ -104,11 +105,11 @@ class Steps:
         return Sampling(max(step, stated), restored=(fit.origin(step), step))
 
     def _digits(self) -> Samples:
-        unit = self._base.seconds or 1.0
+        unit = self._unit
         return last_digits((self._kept - self._base.origin) / unit) * unit
 
     def _of_changes(self, stated: float) -> Sampling:
-        unit = self._base.seconds or 1.0
+        unit = self._unit
         written = self._base.last_digit * unit
         if stated:
             return Sampling(max(stated, written))

@@ -151,8 +151,9 @@ def _aliases(name: str) -> set[str]:
     labelled = re.fullmatch(r"(.+?) ?\((.+)\)", name)
     parts = name.split(".")
     ends = [".".join(parts[n:]) for n in range(1, len(parts)) if parts[n][:1].isalpha()]
-    # A label that is a number must not pass for the input with that number.
-    labels = [labelled[1], *([] if _bare(labelled[2]).isdecimal() else [labelled[2]])] if labelled else []
+    labels = list(labelled.groups()) if labelled else []
+    # The label of one input must not pass for another input.
+    labels = labels[:1] if all(_bare(label).isdecimal() for label in labels) else labels
     return {_bare(alias) for alias in (name, *ends, *labels)}
 
 

@@ -213,6 +213,11 @@ SHAPES = {
     + table("{},{}", MICROSECONDS, ["∞" if n in (11, 31) else volts for n, volts in enumerate(SQUARE)]),
     "one channel starts late": "x-axis,1,2\nsecond,Volt,Volt\n-2e-6,3.3,\n-1e-6,3.3,\n"
     + table("{:.5e},{},{}", SECONDS, OTHER, SQUARE),
+    "input in brackets": "Time,X(CH2),\nSecond,Volt,\n" + table("{:.5e},{},", SECONDS, SQUARE),
+    "falling times": "#,Time(ms),CH2(mV)\n"
+    + table("{},{:.4f},{}", MICROSECONDS, 3 - 1e3 * SECONDS, 1e3 * SQUARE),
+    "index and interval": "Channel\t :,CH2\nTime interval\t :,1.00uS\n\nindex,CH2_Voltage(mV)\n"
+    + table("{},{}", MICROSECONDS, 1e3 * SQUARE),
     "own times": "Time[s], Channel 1, Time[s], Channel 2\n"
     + table(
         "{:.6f}, {}, {}",
@@ -230,8 +235,9 @@ def test_a_name_selects_its_own_column(tmp_path, name):
     assert (found.periods, found.frequency.value, found.duty.value) == pytest.approx((2, 50e3, 25))
 
 
-def test_logic_channels_in_one_number(tmp_path):
-    (tmp_path / "a.csv").write_text("x-axis,D8-D15\n" + table("{:.7f},{}", TIMES, LOGIC @ [2, 128] + 1))
+@pytest.mark.parametrize("row", ["{:.7f},{}", "{:.7f},0x{:02X}"])
+def test_logic_channels_in_one_number(tmp_path, row):
+    (tmp_path / "a.csv").write_text("x-axis,D8-D15\n" + table(row, TIMES, LOGIC @ [2, 128] + 1))
     check(read_capture(tmp_path / "a.csv", {"scl": "D9", "sda": "D15"}))
 
 
