@@ -99,9 +99,19 @@ class Lab:
         return self not in _OPEN
 
     def off(self) -> None:
-        """Turn the board off and open the relays. The temperature and the moves by hand stay."""
+        """Turn the board off and open the relays. The temperature and the moves by hand stay.
+
+        If a connection has broken, this does what `reconnect` does, and says so.
+        """
         self._check_open()
-        self._bench.rest()
+        try:
+            self._bench.rest()
+            self._bench.verify()
+        except BenchFault as fault:
+            self.reconnect()
+            _tell(
+                f"Everything is off, through new connections, and lab.bench is a new object. Before: {fault}"
+            )
         self._renew_driver()
 
     def arrange(self, *needs: str) -> None:

@@ -133,7 +133,10 @@ def read_rows(top: Table, revisions: Collection[str], variants: Sequence[str]) -
 def plot_keys(entry: Table, rows: Mapping[str, Row], valid: Sequence[str]) -> dict[str, Any]:
     """The arguments of a `Plot`."""
     entry.refuse_unknown(valid)
-    keys = entry.keys | {"title": entry.text("title", required=True), "where": entry.table("where").keys}
+    keys: dict[str, Any] = entry.keys | {
+        "title": entry.text("title", required=True),
+        "where": entry.table("where").keys,
+    }
     keys |= {key: entry.text(key) for key in ("x", "capture", "figure", "x_unit")}
     keys |= {key: entry.texts(key) for key in ("rows", "series")}
     keys |= {key: entry.flag(key) for key in ("opening", "x_log")}

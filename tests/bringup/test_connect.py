@@ -57,8 +57,10 @@ def test_a_cell_that_is_run_again_takes_the_rack_over_and_a_fault_is_mended(rack
         assert first.closed
         assert rack.outputs_on() == []
         dut = lab.dut
+        lab.bench.power(3.6)
         lab.bench.equipment.close()
-        lab.reconnect()
+        lab.off()
+        assert rack.outputs_on() == []
         assert dut.responds()
 
 
