@@ -7,17 +7,20 @@ python tests/endurance.py faults --runs 3
 import argparse
 import io
 import json
+import os
 import signal
 import sys
 import tempfile
 import time
 from collections import Counter
 from concurrent.futures import ProcessPoolExecutor
-from contextlib import redirect_stderr, redirect_stdout
+from contextlib import ExitStack, redirect_stderr, redirect_stdout
 from functools import cache
 from pathlib import Path
 from random import Random
+from unittest.mock import patch
 
+from forks import LIFELINE
 from projects import served
 from runs import hil, start_hil, wait_for
 
@@ -28,7 +31,7 @@ from hil.sim.layout import standard_rack
 from hil.sim.rack import EMPTY_SOCKET
 from hil.verdicts.assessment import assess
 
-SIGNALS = ("SIGINT", "SIGTERM", "SIGHUP", "SIGKILL")
+SIGNALS = ("SIGINT", "SIGTERM", "SIGHUP", "SIGKILL", "SIGTSTP", "SIGSTOP", "fork, SIGTERM", "fork, SIGKILL")
 # A late or cut reply costs this much wall time.
 TIMEOUT = 2.0
 
@@ -59,14 +62,33 @@ def verdicts(unit):
     return {id: (row.verdict, len(row.measurements)) for id, row in unit.rows.items()}
 
 
+def start_run(folder, forks, stack):
+    """Children that it forks live until `stack` closes. Ctrl-Z needs a process group of its own."""
+    output = stack.enter_context(Path(folder, "output").open("wb"))  # noqa: SIM115
+    if not forks:
+        return start_hil(*run_arguments(Path(folder)), stdout=output, process_group=0)
+    theirs, ours = os.pipe()
+    stack.callback(os.close, theirs)
+    stack.callback(os.close, ours)
+    with patch.dict(os.environ, {LIFELINE: str(theirs), "PYTHONPATH": str(Path(__file__).parent)}):
+        return start_hil(*run_arguments(Path(folder)), "--", "-pforks", stdout=output, pass_fds=[theirs])
+
+
 def killed_run(part, name, seed):
-    """Ends a run by a signal at a random message, and resumes it. Returns the seconds until all was off."""
+    """Signals a run at a random message, and wakes or resumes it. Returns the seconds until all was off."""
     reference, counts = unbroken(part)
     random = Random(seed)
     moment = random.randrange(counts["smu"] + counts["adapter"])
-    with tempfile.TemporaryDirectory() as folder, served(Path(folder, "rack.toml"), part) as rack:
+    forks, _, name = name.rpartition(", ")
+    suspends = name in ("SIGTSTP", "SIGSTOP")
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        served(Path(folder, "rack.toml"), part) as rack,
+        ExitStack() as stack,
+    ):
         journal = Path(folder, "out", "journal.jsonl")
-        process = start_hil(*run_arguments(Path(folder)))
+        process = start_run(folder, forks, stack)
+        stack.callback(process.kill)
         wait_for(
             lambda: journal.exists() and rack.servers["smu"].messages + rack.ftdi.transfers >= moment, 300
         )
@@ -74,11 +96,19 @@ def killed_run(part, name, seed):
         before = journal.read_bytes()
         process.send_signal(getattr(signal, name))
         sent = time.monotonic()
-        wait_for(lambda: not rack.outputs_on())
+        wait_for(lambda: not rack.outputs_on(), 60)
         seconds = time.monotonic() - sent
-        output = process.communicate(timeout=120)[0]
-        assert (rack.outputs_on(), rack.circuit.abuse) == ([], []), output
-        assert process.returncode in (0, 2, -signal.SIGKILL if name == "SIGKILL" else 2), output
+        if suspends:
+            # It may wake while the guard is still at work.
+            time.sleep(random.choice([0, 1]))
+            process.send_signal(signal.SIGCONT)
+        process.wait(300)
+        # A rack that happened to be off at once may still be waiting for its guard.
+        wait_for(lambda: not rack.outputs_on(), 60)
+        output = Path(folder, "output").read_text(encoding="utf-8")
+        assert rack.circuit.abuse == [], (rack.circuit.abuse, output)
+        expected = 0 if suspends else -signal.SIGKILL if name == "SIGKILL" else 2
+        assert process.returncode in (0, expected), output
         if process.returncode == 2:
             summary = json.loads(journal.with_name("summary.json").read_text(encoding="utf-8"))
             assert summary["status"] == "incomplete"
@@ -151,9 +181,11 @@ def main():
     )
     parser.add_argument("--jobs", type=int)
     options = parser.parse_args()
-    parts = part_names()
+    parts, kinds = part_names(), len(SIGNALS)
     if options.campaign == "signals":
-        cases = [(killed_run, parts[n // 4 % len(parts)], SIGNALS[n % 4], n) for n in range(options.runs)]
+        cases = [
+            (killed_run, parts[n // kinds % len(parts)], SIGNALS[n % kinds], n) for n in range(options.runs)
+        ]
     else:
         random = Random(0)
         pairs = dict.fromkeys(pair for part in parts for pair in faults_of(part))

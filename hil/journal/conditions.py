@@ -9,6 +9,8 @@ from numbers import Integral, Real
 from pathlib import PurePath
 from typing import Any
 
+from hil.spec.units import LARGEST
+
 # These are columns of measurements.csv, as the conditions are.
 _COLUMNS = frozenset(
     (
@@ -31,7 +33,6 @@ _MEANT_AS_LIMITS = frozenset(
     ("minimum", "maximum", "lsl", "usl", "limits", "min_limit", "max_limit", "low_limit", "high_limit")
 ) | {"lower_limit", "upper_limit"}
 _REFUSED = _COLUMNS | _MEANT_AS_LIMITS
-_LARGEST = 1e300
 
 
 def check_names(conditions: dict[str, Any]) -> None:
@@ -46,7 +47,7 @@ def make_plain(conditions: dict[str, Any]) -> None:
     """Turn each value into a number, a text or None, or raise `TypeError` or `ValueError`."""
     for name, value in conditions.items():
         kind = type(value)
-        if kind is not str and not ((kind is float or kind is int) and -_LARGEST < value < _LARGEST):
+        if kind is not str and not ((kind is float or kind is int) and -LARGEST < value < LARGEST):
             conditions[name] = plain(name, value)
 
 
@@ -63,7 +64,7 @@ def plain(name: str, value: Any) -> float | str | None:
     if not isinstance(value, Real | Decimal):
         raise TypeError(f"the condition {name} must be a number or text, not {value!r}")
     number = int(value) if isinstance(value, Integral) else float(value)
-    if abs(number) >= _LARGEST or not isfinite(number):
+    if abs(number) >= LARGEST or not isfinite(number):
         raise ValueError(f"the condition {name} must be a finite number, not {value!r}")
     return number
 
@@ -74,6 +75,6 @@ def swept(name: str, values: Any) -> list[Any]:
 
     points = np.ravel(values)
     kind = points.dtype.kind
-    if kind in "iubU" or (points.dtype == float and (np.abs(points) < _LARGEST).all()):
+    if kind in "iubU" or (points.dtype == float and (np.abs(points) < LARGEST).all()):
         return list(points.tolist())
     return [plain(name, point) for point in points]

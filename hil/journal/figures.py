@@ -6,9 +6,8 @@ from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 from hil.journal.file import Entry
+from hil.spec.units import LARGEST
 
-# A span between two such numbers still fits a float.
-_LARGEST = 1e150
 MALFORMED = (LookupError, TypeError, ValueError, AttributeError, ArithmeticError)
 
 
@@ -110,7 +109,7 @@ def _number(value: Any) -> float | None:
     if value is None or getattr(value, "invalid", ""):
         return None
     number = float(value)
-    return number if -_LARGEST < number < _LARGEST else None
+    return number if -LARGEST < number < LARGEST else None
 
 
 KINDS: dict[str, Callable[[Entry], Entry]] = {

@@ -114,7 +114,9 @@ class Recorder(Evidence):
             extras += "," + encode({key: flag for key, flag in flags.items() if flag})[1:-1]
         if reading.terms:
             terms = [
-                f"{_quoted(name)}:{size:.6g}" for name, size in reading.terms.items() if 0 < abs(size) < 1e308
+                f"{_quoted(name)}:{size:.6g}"
+                for name, size in reading.terms.items()
+                if 0 < abs(size) < units.LARGEST
             ]
             extras += f',"terms":{{{",".join(terms)}}}'
         self._write(
@@ -216,9 +218,7 @@ class Recorder(Evidence):
         if any(len(points) != len(figures) for points in varied.values()):
             raise ValueError(f"each swept condition of {id} needs {len(figures)} values")
         pairs = figures.tolist(), spreads.tolist()
-        sound = (
-            len(figures) and np.isfinite(figures).all() and np.isfinite(spreads).all() and spreads.min() >= 0
-        )
+        sound = len(figures) and ((np.abs(figures) + spreads < units.LARGEST) & (spreads >= 0)).all()
         alike = not row.user_cases and varied.keys().isdisjoint(("side", "temperature", *row.tabled))
         if sound and alike and min is None and max is None and row.id not in self.keeps:
             low, high, basis = row.limits(fixed.get("side"), fixed.get("temperature"), fixed)

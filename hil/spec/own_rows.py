@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from dataclasses import replace
-from math import inf, isfinite
+from math import inf
 
 from hil.errors import InputError
 from hil.spec import units
@@ -66,6 +66,6 @@ def _figure(row: Row, given: Limit, unlimited: float | None) -> float | None:
         raise ValueError(f"a limit of {row.id}: {error}") from None
     if figure == unlimited:
         return None
-    if not isfinite(figure):
+    if not abs(figure) < units.LARGEST:
         raise ValueError(f"a limit of {row.id} must be a number, not {given!r}")
     return figure

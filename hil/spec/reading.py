@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
-from math import ceil, floor, hypot, isfinite, nan, sqrt
+from math import ceil, floor, hypot, nan, sqrt
 from numbers import Real
 from typing import Any
 
 from hil.errors import Inconclusive, InvalidMeasurement
 from hil.spec import units
+from hil.spec.units import LARGEST
 
 # A data sheet's ±a, or a search's half-width, is a rectangular distribution: U = 2a/√3 at k = 2.
 RECTANGULAR = 2 / sqrt(3)
@@ -49,7 +50,7 @@ class Reading:
         unit: str = "",
         terms: Mapping[str, float] = _NO_TERMS,
     ) -> None:
-        if not invalid and not (isfinite(value) and isfinite(uncertainty)):
+        if not invalid and not (-LARGEST < value < LARGEST and -LARGEST < uncertainty < LARGEST):
             invalid = "not a finite number"
         if invalid:
             value = uncertainty = nan

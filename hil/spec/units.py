@@ -8,6 +8,8 @@ from functools import cache
 
 from hil.errors import InputError
 
+LARGEST = 1e100
+"""No quantity is larger, and statistics or axes over larger ones would overflow."""
 _PREFIXES = {"p": -12, "n": -9, "u": -6, "μ": -6, "m": -3, "k": 3, "g": 9}
 _SHOWN_PREFIXES = {-12: "p", -9: "n", -6: "µ", -3: "m", 0: "", 3: "k", 6: "M", 9: "G"}
 # Units that take a prefix, with their spellings in lower case.

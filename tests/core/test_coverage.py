@@ -6,9 +6,14 @@ from xml.etree import ElementTree
 import pytest
 from runs import hil, run_hil
 
+from hil import Verdict
+from hil.chip.part import find_part
+from hil.journal.run import Measurement
 from hil.spec.row import Row
+from hil.verdicts.coverage import gaps_in_row
 
 BOTH = 'record("ISD", Reading(1e-6)); record("ACCURACY", Reading(0))'
+NAMING = ("junit.xml", "compliance.html", "measurements.csv")
 
 
 def plan_at(folder, *temperatures):
@@ -71,7 +76,7 @@ def test_every_output_names_the_temperatures_that_the_rack_cannot_set(project, c
     words = "missing 0 °C, 70 °C: needs a temperature forcer for 0, 70 °C"
     assert (project.result.status, project.unit.rows["ISD"].verdict) == ("incomplete", "partial")
     assert f"Partial: ISD, ACCURACY: {words}" in " ".join(capsys.readouterr().out.split())
-    assert all(words in (project.out / name).read_text("utf-8") for name in ("junit.xml", "compliance.html"))
+    assert all(words in (project.out / name).read_text("utf-8") for name in NAMING)
     summary = json.loads((project.out / "summary.json").read_text("utf-8"))
     assert summary["parts"]["mychip"]["ISD"]["missing"][0]["where"] == {"temperature": [0, 70]}
     assert hil("report", project.out, "--out", project.folder / "more", "--format=stdf") == 0
@@ -150,3 +155,22 @@ def test_a_row_whose_prerequisite_failed_is_not_measured_and_names_it(project):
     row = project.unit.rows["ACCURACY"]
     assert (row.verdict, row.reason) == ("not_measured", "it depends on ISD, which failed")
     assert project.unit.missing == ["test_last: it depends on ISD, which failed"]
+
+
+def test_points_that_the_plan_keeps_from_a_test_are_missed(project, monkeypatch):
+    def leaves_out(board, sweep, point):
+        return "too few LEDs" if point > 5 else ""
+
+    monkeypatch.setattr(find_part("mychip").board, "leaves_out", leaves_out)
+    source = (
+        "def test_it(record, plan):\n    for vin in plan.points('vin'): record('ISD', Reading(0), vin=vin)"
+    )
+    assert project.run(source) == 0
+    assert project.unit.rows["ISD"].reason == "missing VIN 5.5 V: too few LEDs"
+
+
+def test_a_row_needs_a_reading_at_the_datasheets_conditions():
+    row = Row(id="IQ", name="", unit="A", max=5, source="6.5", tabled={"vin": [3, 4]})
+    beyond = Measurement("IQ", 1, 0, *row.limits(conditions={"vin": 5}), Verdict.PASS, {"vin": 5}, "t")
+    (gap,) = gaps_in_row(row, [beyond], [])
+    assert gap.reason == "no reading at the datasheet's conditions (VIN 3 V to VIN 4 V)"

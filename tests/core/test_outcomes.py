@@ -4,6 +4,7 @@ import csv
 import json
 
 import pytest
+from runs import start
 
 
 def test_a_miss_fails_the_test_at_its_end_and_is_listed(project, capsys):
@@ -207,3 +208,70 @@ def test_the_plugin_does_nothing_in_a_project_that_does_not_use_it(pytester):
     """)
     pytester.runpytest_subprocess("-pno:hypothesispytest").assert_outcomes(passed=1)
     assert not (pytester.path / "runs").exists()
+
+
+def test_another_plugins_dut_stays_theirs_and_ours_stays_ours(project):
+    (project.folder / "theirs.py").write_text("import pytest\n@pytest.fixture\ndef dut(): return 'theirs'")
+    source = """
+        pytestmark = []
+
+        def test_theirs(dut, request):
+            assert dut == "theirs"
+            with pytest.raises(pytest.FixtureLookupError):
+                request.getfixturevalue("bench")
+
+        @pytest.mark.part("mychip")
+        def test_ours(dut, record):
+            assert dut != "theirs"
+    """
+    project.write(source)
+    process = start("pytest", project.module, "-ptheirs", cwd=project.folder)
+    assert "2 passed" in process.communicate()[0]
+    assert process.returncode == 0
+
+
+@pytest.mark.parametrize(
+    ("source", "code"),
+    [
+        ("@pytest.fixture\ndef table(): assert False\ndef test_it(record, table): pass", 3),
+        ("async def test_it(record): pass", 3),
+        ("@pytest.mark.xfail(strict=True)\ndef test_it(record): record('ISD', Reading(0))", 3),
+        ("def test_it(record): assert Reading.failed('overload') == pytest.approx(3)", 3),
+        ("def test_it(record): assert Reading(3.602, 0.001) == pytest.approx(3.6, abs=0.05)", 0),
+        ("def test_it(record): pytest.fail('dark')", 1),
+        ("def test_it(record):\n    with pytest.raises(NoAcknowledge): pass", 1),
+    ],
+)
+def test_only_a_tests_own_finding_fails_the_chip(project, source, code):
+    assert project.run(source) == code
+
+
+@pytest.mark.parametrize("method", ["signal", "thread"])
+def test_a_limit_of_pytest_timeout_ends_the_run_as_ours_does(project, method):
+    source = "def test_it(record): time.sleep(60)"
+    assert project.run(source, "--timeout=0.3", f"--timeout-method={method}", reports=True) == 3
+    assert "hung: it ran for over 0.3 s" in project.result.run.message
+    assert json.loads((project.out / "summary.json").read_text("utf-8"))["status"] == "incomplete"
+
+
+def test_a_running_job_is_not_called_interrupted(project):
+    source = """
+        from hil.journal.run import load_run
+        from hil.report import wording
+
+        def test_it(record):
+            run = load_run(record.folder)
+            assert wording.ending(run) == "The run is still going: these are its results so far."
+            assert [test.outcome for test in run.units[0].tests.values()] == ["running"]
+    """
+    assert project.run(source) == 0
+    journal = project.out / "journal.jsonl"
+    journal.write_bytes(journal.read_bytes()[:-1])
+    assert project.result.run.ending == "interrupted"
+
+
+def test_an_output_without_our_signs_still_tells_a_minimum_from_a_maximum(project, monkeypatch):
+    monkeypatch.setenv("PYTHONIOENCODING", "cp1252")
+    process = project.start("def test_it(record): record('ISD', Reading(1), pin='Ω')", encoding="cp1252")
+    output = process.communicate()[0]
+    assert (output.count("<= 50 µA"), "ohm" in output, "?" in output) == (3, True, False)

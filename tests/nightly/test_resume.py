@@ -1,4 +1,6 @@
 import io
+import json
+import sys
 
 import pytest
 from projects import served
@@ -20,6 +22,10 @@ STOPS_ONCE = """
 """
 
 
+def resume(project, *options):
+    return hil("run", "--resume", project.out, *options, "--", project.module)
+
+
 def test_a_resumed_run_redoes_only_the_interrupted_test(project):
     assert project.run(STOPS_ONCE, "--hil-serial", "A 1") == 2
     with (project.out / "journal.jsonl").open("ab") as journal:
@@ -27,7 +33,7 @@ def test_a_resumed_run_redoes_only_the_interrupted_test(project):
     moved, project.out = project.out, project.folder / "moved"
     moved.rename(project.out)
     for _ in range(2):
-        assert hil("run", "--resume", project.out) == 0
+        assert resume(project) == 0
         assert project.outcomes == ["passed", "interrupted", "passed"]
         assert [measurement.value for measurement in project.unit.measurements] == [1e-6, 1, 2]
         assert (project.result.status, project.unit.unit.serial) == ("passed", "A 1")
@@ -56,9 +62,8 @@ def test_a_resumed_run_refuses_changes(project, capfd, change, message):
         plan.write_text("soak = 2")
     elif change == "tests":
         project.write("def test_third(record): pass")
-        arguments = ["--", project.module]
     before = (project.out / "journal.jsonl").read_bytes()
-    assert hil("run", "--resume", project.out, *arguments) == 4
+    assert resume(project, *arguments) == 4
     assert message in capfd.readouterr().err
     assert (project.out / "journal.jsonl").read_bytes() == before
 
@@ -66,7 +71,7 @@ def test_a_resumed_run_refuses_changes(project, capfd, change, message):
 def test_a_resumed_run_answers_for_the_tests_that_it_adds(project):
     source = "def test_it(record): record('ISD', Reading(0))\ndef test_other(record): 1 / 0"
     assert project.run(source, "-k", "test_it") == 0
-    assert hil("run", "--resume", project.out, "--", "-k", "") == 3
+    assert hil("run", "--resume", project.out, "--", project.module, "-k", "") == 3
 
 
 def test_a_run_is_resumed_from_another_folder(project, monkeypatch):
@@ -75,7 +80,7 @@ def test_a_run_is_resumed_from_another_folder(project, monkeypatch):
     monkeypatch.chdir(project.folder)
     assert project.run(STOPS_ONCE, "--hil-plan=plan.toml") == 2
     monkeypatch.chdir("elsewhere")
-    assert hil("run", "--resume", "../out", "--plan", "../plan.toml") == 0
+    assert hil("run", "--resume", "../out", "--plan", "../plan.toml", "--", project.module) == 0
 
 
 def test_a_resumed_run_asks_for_the_temperature_again(project, monkeypatch, capfd):
@@ -87,7 +92,7 @@ def test_a_resumed_run_asks_for_the_temperature_again(project, monkeypatch, capf
         assert project.run(source, f"--hil-rack={path}", f"--hil-plan={plan}") == 2
         monkeypatch.setattr("sys.stdin", io.StringIO("\n"))
         capfd.readouterr()
-        assert hil("run", "--resume", project.out) == 0
+        assert resume(project) == 0
     assert "Bring the mychip to 25 °C" in capfd.readouterr().out
 
 
@@ -96,10 +101,10 @@ def test_a_resumed_run_refuses_another_die_on_the_rack(project, capfd):
     with served(path, seed=1):
         assert project.run(STOPS_ONCE.replace("bench, ", ""), f"--hil-rack={path}") == 2
     with served(path, seed=2):
-        assert hil("run", "--resume", project.out) == 4
+        assert resume(project) == 4
     assert "it tested the unit SIM-1, and the rack now holds SIM-2" in capfd.readouterr().err
     with served(path, seed=1):
-        assert hil("run", "--resume", project.out) == 0
+        assert resume(project) == 0
 
 
 def test_the_operator_swaps_units_and_sets_temperatures_with_the_rack_off(project, monkeypatch, capfd):
@@ -134,3 +139,65 @@ def test_the_operator_swaps_units_and_sets_temperatures_with_the_rack_off(projec
         25,
         85,
     ] * 2
+
+
+def rewrite_header(folder, change):
+    header, rest = (folder / "journal.jsonl").read_text("utf-8").split("\n", 1)
+    header = json.loads(header)
+    change(header["settings"])
+    (folder / "journal.jsonl").write_text(f"{json.dumps(header)}\n{rest}", "utf-8")
+
+
+def test_tests_of_ones_own_must_be_named_again(project, capfd):
+    assert project.run(STOPS_ONCE) == 2
+    command = f"hil run --resume {project.out} -- {project.module}"
+    assert command in capfd.readouterr().out
+    assert hil("run", "--resume", project.out) == 4
+    assert command in capfd.readouterr().err
+
+
+def test_a_folder_chooses_no_code_but_keeps_its_selection(mychip, tmp_path, monkeypatch, capfd):
+    out = tmp_path / "out"
+    assert hil("run", mychip, "--out", out, "--no-reports", "--", "-k", "not accuracy") == 0
+    for name in ("conftest.py", "planted.py", "test_planted.py"):
+        (out / name).write_text(f"open({str(tmp_path / 'ran')!r}, 'w').close()")
+    (out / "more").write_text("-pplanted")
+
+    def plant(settings):
+        settings["pytest"]["directory"] = str(out)
+        settings["pytest"]["arguments"] += ["-p", "planted", "-opythonpath=.", "test_planted.py", "@more"]
+        settings["pytest"]["arguments"] += ["--deselect", "@more"]
+
+    rewrite_header(out, plant)
+    before = (out / "journal.jsonl").read_text("utf-8").count('"type":"start"')
+    monkeypatch.chdir(out)
+    assert hil("run", "--resume", ".") == 0
+    assert not (tmp_path / "ran").exists()
+    assert "Leaving out the pytest arguments -p planted" in capfd.readouterr().err
+    assert (out / "journal.jsonl").read_text("utf-8").count('"type":"start"') == before
+
+
+def test_nor_a_visa_library_nor_a_file_elsewhere(project, capfd):
+    path = project.folder / "rack.toml"
+    with served(path):
+        assert project.run(STOPS_ONCE.replace("bench, ", ""), f"--hil-rack={path}") == 2
+    ordinary = path.read_text("utf-8")
+    path.write_text('visa_library = "./own.so"\n' + ordinary.replace('visa_library = "@py"', ""), "utf-8")
+    assert resume(project) == 4
+    assert "its rack file loads './own.so'" in capfd.readouterr().err
+    if sys.platform != "win32":
+        path.write_text(ordinary, "utf-8")
+        (project.out / "transcript.log").unlink()
+        (project.out / "transcript.log").symlink_to(project.folder / "elsewhere")
+        assert (resume(project), (project.folder / "elsewhere").exists()) == (4, False)
+
+
+def test_the_test_log_keeps_the_tests_from_before(project):
+    log = project.out / "pytest.html"
+    assert project.run(STOPS_ONCE, reports=True) == 2
+    first = log.read_text("utf-8")
+    assert resume(project) == 0
+    whole = log.read_text("utf-8")
+    assert ("test_first" in whole, "test_second" in whole, "2 Passed" in whole) == (True, True, True)
+    assert resume(project) == 0
+    assert (log.read_text("utf-8"), log.with_stem("pytest-1").read_text("utf-8")) == (whole, first)

@@ -145,3 +145,61 @@ def test_a_full_disk_stops_the_run_safely(project, rack):
     assert "cannot write" in output
     assert "Traceback" not in output
     assert project.result.status == "incomplete"
+
+
+def test_a_suspended_run_is_turned_off_and_notices_when_it_wakes(project, rack, monkeypatch):
+    monkeypatch.setenv("HIL_GUARD_SECONDS", "2")
+    source = """
+        stops = [signal.SIGSTOP]
+
+        def test_it(bench, record):
+            bench.heat(85, 0)
+            bench.power(3.3)
+            if stops:
+                # The heartbeat goes on through a wait, as at a prompt or in a debugger.
+                time.sleep(2.5)
+                assert bench.supply_voltage() > 3
+                open("powered", "w").close()
+                os.kill(os.getpid(), stops.pop())
+                bench.force("LED", volts=0.4)
+                open("went on", "w").close()
+            record("ISD", Reading(1e-6))
+    """
+    process = project.start(source, "--hil-rack=rack.toml")
+    try:
+        wait_for(lambda: (project.folder / "powered").exists() or process.poll() is not None)
+        wait_for(lambda: not rack.outputs_on(), 60)
+        assert project.result.run.ending == "running"
+    finally:
+        process.send_signal(signal.SIGCONT)
+    output = process.communicate()[0]
+    assert (process.returncode, project.outcomes, rack.outputs_on()) == (0, ["bench_fault", "passed"], []), (
+        output
+    )
+    assert not (project.folder / "went on").exists()
+
+
+def test_a_forked_child_keeps_neither_the_guard_waiting_nor_the_rack_locked(project, rack, monkeypatch):
+    monkeypatch.setenv("HIL_GUARD_SECONDS", "600")
+    source = """
+        def test_it(bench):
+            bench.power(3.3)
+            if not (ends := os.fork()):
+                return
+            os.waitpid(ends, 0)
+            if child := os.fork():
+                with open("child", "w") as file:
+                    file.write(str(child))
+                os.kill(os.getpid(), signal.SIGKILL)
+            time.sleep(600)
+    """
+    killed = project.start(source, "--hil-rack=rack.toml")
+    killed.wait()
+    try:
+        wait_for(lambda: not rack.outputs_on(), 60)
+        assert (project.result.run.ending, project.outcomes) == ("interrupted", ["interrupted"])
+        project.out = project.folder / "second"
+        assert project.run(PASSES, on(project)) == 0
+    finally:
+        os.kill(int((project.folder / "child").read_text()), signal.SIGKILL)
+        killed.communicate()

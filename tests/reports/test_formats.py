@@ -89,7 +89,13 @@ def test_the_pdf_is_fit_for_signing(lot, tmp_path):
     assert all("SIMULATED" in page and f"of {len(pages)}" in page for page in pages)
     assert "FAILED" in pages[0]
     assert "Approved by" in pages[-1]
-    for words in ("=1+1 <b>&", "Too few units", "Our ruling", "Soft start", "50.0 % (3 of 6 units passed)"):
+    for words in (
+        "=1+1 <b>&",
+        "Too few units",
+        "the table rules",
+        "Soft start",
+        "50.0 % (3 of 6 units passed)",
+    ):
         assert words in "".join(pages)
 
 
@@ -103,3 +109,10 @@ def test_runs_load_as_a_tidy_frame(lot, tmp_path):
     failed = frame.query("verdict == 'fail'").iloc[0]
     assert (failed.serial, failed.margin, failed.started.day) == ("U2", pytest.approx(-3e-4, rel=0.01), 1)
     assert load_runs(RunBuilder(tmp_path / "empty").write()).empty
+
+
+def test_the_pdf_shows_letters_beyond_western_europe(tmp_path):
+    folder = RunBuilder(tmp_path / "run").unit("Łódź 晶圆").measure(steps=1).write()
+    reader = pytest.importorskip("pypdf").PdfReader(written(folder, "pdf", tmp_path))
+    pages = [page.extract_text() for page in reader.pages]
+    assert all("晶圆" in page and "Łód" in page and "\\u6676" not in page for page in pages)

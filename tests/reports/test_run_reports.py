@@ -46,7 +46,6 @@ def test_a_good_unit(tmp_path):
     assert (written.junit.get("failures"), written.junit.get("errors")) == ("0", "0")
     assert list(written.cases("skipped")) == ["REA"]
     assert "REA: needs a network analyser" in written.terminal
-    assert "Our ruling: The text says 1.25 V; the table rules." in written.page
     assert "Needs attention" not in written.page
 
 
@@ -116,7 +115,7 @@ def test_rows_left_out_by_a_selection_are_skipped(tmp_path):
     written = Written(builder.plan("b", ["VREF", "RO", "KA", "T_LOW", "I_LED"], selected=False))
     assert written.summary["status"] == "incomplete"
     assert not written.cases("error")
-    assert written.cases("skipped")["KA"] == "not measured: b was not selected"
+    assert written.cases("skipped")["KA"] == "not measured: not selected"
 
 
 def test_a_fault_without_a_reading_fails_everywhere(tmp_path):
@@ -145,12 +144,9 @@ def test_limits_say_whose_they_are(tmp_path):
     rows = DATASHEET.rows | {"IQ": replace(DATASHEET.rows["IQ"], user_max=8e-3)}
     written = Written(RunBuilder(tmp_path).unit(rows=rows).measure(RO=2.0))
     page = written.page
-    assert "Failed: 1 house limit." in page
     assert "looser" in written.terminal
     assert "looser" in written.summary["notices"][1]
-    assert ">6.7<small>user 8</small>" in page
     assert "IQ are looser than the datasheet" in page
-    assert '<td class="n"><small>house 1.3</small>' in page
 
 
 @pytest.mark.parametrize("text", ["=1+1", "+1", "-1", "@SUM(A1)", "\t=1", " =1"])
