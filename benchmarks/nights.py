@@ -11,10 +11,13 @@ import sys
 import tempfile
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from datetime import datetime, timedelta
 from pathlib import Path
+from typing import Any
 from urllib.request import ProxyHandler, build_opener
+
+from hil.journal.liveness import SignOfLife
 
 NIGHTS = 365
 _TESTS = str(Path(__file__).parent.parent / "tests")
@@ -61,8 +64,7 @@ def figures() -> Iterator[str]:
                 "all nights": "nights?nights=366",
                 "a row's trend over all nights": "trend?part=tps60251&row=KA",
             }
-            for name, seconds in _openings({name: url + path for name, path in views.items()}):
-                yield f"opening {name} in Chromium: {seconds:.2f} s"
+            yield from _in_a_browser(url, views, home)
         yield f"the server's peak memory: {peak[0] / 1e6:.0f} MB"
 
 
@@ -84,8 +86,7 @@ def _get(url: str) -> bytes:
         return response.read()
 
 
-def _openings(urls: dict[str, str]) -> Iterator[tuple[str, float]]:
-    """From the request until the first frame after the load is drawn."""
+def _in_a_browser(url: str, views: dict[str, str], home: Path) -> Iterator[str]:
     if _TESTS not in sys.path:
         sys.path.append(_TESTS)
     from browser import chromium, find_chromium
@@ -93,13 +94,36 @@ def _openings(urls: dict[str, str]) -> Iterator[tuple[str, float]]:
     if not find_chromium():
         return
     with chromium() as browser:
-        for name, url in urls.items():
+        for name, path in views.items():
             page = browser.new_page()
             started = time.perf_counter()
-            page.goto(url)
+            page.goto(url + path)
             page.evaluate("new Promise(done => requestAnimationFrame(() => setTimeout(done)))")
-            yield name, time.perf_counter() - started
+            yield f"opening {name} in Chromium, to the first frame: {time.perf_counter() - started:.2f} s"
             page.close()
+        page = browser.new_page()
+        page.goto(url)
+        delays = list(_misses(page, home))
+        yield f"from a miss in the journal to the page, the slowest of {len(delays)}: {max(delays):.2f} s"
+
+
+def _misses(page: Any, home: Path) -> Iterator[float]:
+    """Plays the model's first test as a live run, in which its first reading then misses again and again."""
+    entries = list(map(json.loads, (home / "model" / "journal.jsonl").read_bytes().splitlines()))
+    first = next(index for index, entry in enumerate(entries) if entry["type"] == "reading")
+    (folder := home / "runs" / "live").mkdir()
+    with (
+        (folder / "journal.jsonl").open("w", encoding="utf-8", buffering=1) as journal,
+        closing(SignOfLife(folder)),
+    ):
+        journal.writelines(json.dumps(entry) + "\n" for entry in entries[:first])
+        journal.write(miss := json.dumps(entries[first] | {"verdict": "fail"}) + "\n")
+        for number in range(2, 22):
+            time.sleep(random.random() / 2)
+            started = time.perf_counter()
+            journal.write(miss)
+            page.wait_for_function(f"() => document.body.textContent.includes('the worst of {number}')")
+            yield time.perf_counter() - started
 
 
 if __name__ == "__main__":

@@ -16,7 +16,7 @@ from hil.report import Report
 
 from ..document import build
 from ..document.blocks import Document, Figures, Pictures, Section, Signatures
-from .flowables import AMBER, flow, grid, overview, verdict
+from .flowables import AMBER, flow, grid, overview, short, verdict
 from .lettering import BOLD, REGULAR, draw, paragraph
 
 _PAGE_WIDTH, _PAGE_HEIGHT = landscape(A4)
@@ -83,7 +83,10 @@ def _decorate(document: Document, canvas: Canvas, _: Any) -> None:
 
 
 def _head(document: Document) -> list[Flowable]:
-    title = [paragraph(document.title, 20, font=BOLD), paragraph(document.subtitle, 10, COLORS.MUTED)]
+    title = [
+        paragraph(short(document.title, 60), 20, font=BOLD),
+        paragraph(short(document.subtitle, 200), 10, COLORS.MUTED),
+    ]
     status = verdict(document.status, 20, right=True, upper=True)
     story = [grid([[title, status]], [_WIDTH - 180, 180], ("LEFTPADDING", (0, 0), (0, 0), 0)), Spacer(0, 6)]
     story.append(paragraph(document.conclusion, 10))
@@ -95,7 +98,9 @@ def _head(document: Document) -> list[Flowable]:
         return [*story, *flow(document.facts, _WIDTH), CondPageBreak(_PAGE_HEIGHT / 1.5)]
     story += [*flow(document.parts, _WIDTH), Spacer(0, 8), *flow(document.facts, _WIDTH)]
     for part in document.overviews:
-        heading = [[paragraph(part.part, 13, font=BOLD), verdict(part.status, 13, right=True, upper=True)]]
+        heading = [
+            [paragraph(short(part.part, 20), 13, font=BOLD), verdict(part.status, 13, right=True, upper=True)]
+        ]
         story += [CondPageBreak(315), Spacer(0, 10), _Bookmark(part.part), grid(heading, [_WIDTH / 2] * 2)]
         story += overview(part, _WIDTH)
     return [*story, CondPageBreak(_PAGE_HEIGHT / 1.5)]

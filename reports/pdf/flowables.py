@@ -18,6 +18,7 @@ from ..document.blocks import (
     Facts,
     Figures,
     Files,
+    Line,
     Notes,
     Overview,
     Pictures,
@@ -48,7 +49,8 @@ def verdict(name: str, size: float, right: bool = False, upper: bool = False) ->
 
 
 def grid(rows: list[list[Any]], widths: list[float], *commands: Any, header: int = 0) -> Flowable:
-    return platypus.Table(rows, widths, style=[*_BASE, *commands], repeatRows=header, splitInRow=0)
+    """In a table with a `header`, a row that is taller than a page is split."""
+    return platypus.Table(rows, widths, style=[*_BASE, *commands], repeatRows=header, splitInRow=header)
 
 
 def flow(block: Block, width: float) -> list[Flowable]:
@@ -65,7 +67,7 @@ def flow(block: Block, width: float) -> list[Flowable]:
             return [paragraph(f"{number}. {step}", 8) for number, step in enumerate(steps, start=1)]
         case Facts(facts):
             cells: list[list[Flowable]] = [
-                [paragraph(_short(name, 30), 7, COLORS.MUTED), paragraph(_short(text), 8.5)]
+                [paragraph(short(name, 30), 7, COLORS.MUTED), paragraph(short(text), 8.5)]
                 for name, text in facts
             ]
             across = min(_FACTS_ACROSS, len(cells))
@@ -100,10 +102,15 @@ def overview(part: Overview, width: float) -> list[Flowable]:
     facts = [
         flowable
         for name, text in part.facts.facts
-        for flowable in (paragraph(name, 7, COLORS.MUTED), paragraph(_short(text, 60), 8.5), Spacer(0, 2))
+        for flowable in (paragraph(name, 7, COLORS.MUTED), paragraph(short(text, 60), 8.5), Spacer(0, 2))
     ]
     left = width * 0.27
-    margins = _table(part.margins, width - left - 16) if part.margins.lines else ""
+    # It sits inside a cell, which no page can split.
+    lines = [
+        Line([cell._replace(text=short(cell.text, 25), under=short(cell.under, 25)) for cell in line.cells])
+        for line in part.margins.lines
+    ]
+    margins = _table(Table(part.margins.columns, lines), width - left - 16) if lines else ""
     wash = ("BACKGROUND", (0, 0), (0, 0), HexColor(WASH))
     glance = grid([[facts, "", margins]], [left, 10, width - left - 10], wash)
     return [glance, Spacer(0, 4), *_figures(part.drawings, 3, width)]
@@ -118,7 +125,7 @@ def _figures(drawings: list[Drawing], across: int, width: float) -> list[Flowabl
 
 
 def _titled(title: str, caption: str, content: Flowable) -> list[Flowable]:
-    above = [paragraph(_short(title, 60), 8.5, font=BOLD), paragraph(_short(caption, 110), 7, COLORS.MUTED)]
+    above = [paragraph(short(title, 60), 8.5, font=BOLD), paragraph(short(caption, 110), 7, COLORS.MUTED)]
     return [*above, content, Spacer(0, 4)]
 
 
@@ -131,10 +138,15 @@ def _rows(cells: list[list[Any]], across: int, width: float, *commands: Any) -> 
 def _table(table: Table, width: float) -> Flowable:
     total = sum(column.width for column in table.columns)
     widths = [width * column.width / total for column in table.columns]
-    rows: list[list[Any]] = [[paragraph(c.title, 7, COLORS.MUTED, BOLD, c.numeric) for c in table.columns]]
+    rows: list[list[Any]] = [
+        [paragraph(short(c.title, 20), 7, COLORS.MUTED, BOLD, c.numeric) for c in table.columns]
+    ]
     commands: list[Any] = [("LINEBELOW", (0, 0), (-1, 0), 0.6, HexColor(COLORS.MUTED))]
 
+    spanning = set()
+
     def across(content: Flowable) -> None:
+        spanning.add(len(rows))
         commands.append(("SPAN", (0, len(rows)), (-1, len(rows))))
         rows.append([content, *[""] * (len(widths) - 1)])
 
@@ -143,21 +155,29 @@ def _table(table: Table, width: float) -> Flowable:
         first = len(rows)
         if line.group and line.group != group:
             commands.append(("BACKGROUND", (0, first), (-1, first), HexColor(WASH)))
-            across(paragraph(line.group.upper(), 7, font=BOLD))
+            across(paragraph(short(line.group.upper()), 7, font=BOLD))
         group = line.group
         cells = zip(line.cells, table.columns, widths, strict=True)
         rows.append([_cell(cell, column.numeric, room) for cell, column, room in cells])
         if line.notes:
-            across(paragraph("\n".join(_short(note, width) for note in line.notes), 6.8, COLORS.MUTED))
+            across(paragraph("\n".join(short(note, width) for note in line.notes), 6.8, COLORS.MUTED))
         for shell, command in line.commands.items():
             # Half a command is worse than none.
             text = command if len(command) < _LONGEST_COMMAND else "see the HTML report"
             across(paragraph(f"To repeat it{f' in {shell}' if shell else ''}: {text}", 6.8))
         last = len(rows) - 1
         commands.append(("LINEBELOW", (0, last), (-1, last), 0.4, HexColor(COLORS.GRID)))
-        if last > first:
+        if (
+            last > first
+            and sum(_height(rows[n], widths, n in spanning) for n in range(first, last + 1)) < _TALLEST
+        ):
             commands.append(("NOSPLIT", (0, first), (-1, last)))
     return grid(rows, widths, *commands, header=1)
+
+
+def _height(row: list[Any], widths: list[float], spans: bool) -> float:
+    cells = [([row[0]], sum(widths))] if spans else zip(row, widths, strict=True)
+    return max(sum(one.wrap(width - 2 * _PAD, _TALLEST)[1] for one in cell) for cell, width in cells)
 
 
 def _cell(cell: Cell, right: bool, width: float) -> list[Flowable]:
@@ -170,16 +190,16 @@ def _cell(cell: Cell, right: bool, width: float) -> list[Flowable]:
         for answer, judged, question in cell.answers:
             text = " ".join(f"{SIGNS[judged]} {answer}: {question}".removesuffix(": ").split())
             color = COLORS.INK if SIGNS[judged] == "✓" else _COLORS.get(SIGNS[judged], COLORS.MUTED)
-            content.append(paragraph(_short(text, width / 2.5), 7.5, color))
+            content.append(paragraph(short(text, width / 2.5), 7.5, color))
     elif cell.text:
-        text = _short(cell.text, width) + "".join(f" ({number})" for number in cell.refers)
+        text = short(cell.text, width) + "".join(f" ({number})" for number in cell.refers)
         content.append(paragraph(text, 7.5, COLORS.INK, BOLD if cell.strong else REGULAR, right))
     if cell.under:
-        content.append(paragraph(_short(cell.under, width), 6.5, COLORS.MUTED, right=right))
+        content.append(paragraph(short(cell.under, width), 6.5, COLORS.MUTED, right=right))
     return content
 
 
-def _short(text: str, width: float = 150) -> str:
+def short(text: str, width: float = 150) -> str:
     """A cell cannot run over a page's end."""
-    kept = "\n".join(text[: int(width * 3)].split("\n")[:12])
+    kept = "\n".join(text[: int(width * 3)].split("\n")[: 12 if width > 100 else 4])
     return kept if kept == text else kept + " …"

@@ -204,3 +204,12 @@ def test_limits_say_whose_they_are(tmp_path):
     assert "Failed: 1 of our own limits." in html
     assert "6.7 user 8" in row(html, "IQ")
     assert "ours 0.7 1 ours 1.3" in row(html, "RO")
+
+
+@pytest.mark.parametrize("long", ["W晶" * 1500, "a\n" * 1500], ids=["wide", "tall"])
+def test_no_text_is_too_long_for_a_page(tmp_path, long):
+    rows = {id: replace(ROWS[id], name=long, conditions=long, note=long, group=long) for id in ROWS}
+    builder = RunBuilder(tmp_path, pytest=CALL, meta=[f"{long}={long}"]).unit(long, rows=rows, title=long)
+    misses = [reading(id, 99.0, 0.01, channel=long) for id in ("IQ", "VREF", "RO", "KA", "T_LOW")]
+    builder.test(long, misses + [reading("ENABLES", 1, check=f"{n}{long}") for n in range(16)])
+    assert "FAILED" in written(builder.test("t", [], outcome="failed", message=long), "pdf")[0]
