@@ -7,6 +7,7 @@ from typing import Any, TypeVar
 
 import click
 
+from hil.errors import InputError
 from hil.running.launch import launch
 from hil.running.settings import OPTIONS, Settings
 
@@ -89,6 +90,13 @@ def command(
     Without PART it tests the part of each rack file, or else every part on a simulated rack. `hil parts`
     lists them. What follows -- goes to pytest.
     """
+    if workers not in (None, "auto", "logical") and not str(workers).isdecimal():
+        raise InputError(f"-n is a number of processes, or auto, not {workers!r}")
+    for part in options["parts"]:
+        if part.lower().endswith(".toml"):
+            raise InputError(f"{part} is not a part; write --rack {part}, or --plan {part}")
+        if part.partition("::")[0].endswith(".py"):
+            raise InputError(f"{part} is not a part; run tests of your own with: pytest {part}")
     arguments = ["-v"] * verbose
     # A resumed run would bring its workers back, and they have no terminal.
     workers = "0" if pdb and workers is None else workers

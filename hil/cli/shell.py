@@ -13,6 +13,8 @@ from hil.errors import ExitCode, InputError
 from hil.lab.connection import SETTINGS, Lab
 from hil.lab.shell import interact
 
+_FIRST_PART = "tps60251"
+
 
 @click.command("shell", cls=GroupedHelp)
 @click.argument("part", required=False)
@@ -29,6 +31,11 @@ def command(part: str | None, rack: str | None, plain: bool, **options: Any) -> 
         if rack is not None:
             raise InputError("give one rack file only")
         part, rack = None, part
+    if part is None and rack is None:
+        part = _FIRST_PART
+        click.echo(
+            f"Simulating the {part}. `hil parts` lists the others, and --rack FILE opens your own rack."
+        )
     settings = replace(settings_of(options), parts=[part] if part else [], racks=[rack] if rack else [])
     with Lab(settings) as lab:
         return ExitCode.PASSED if interact(lab, plain) else ExitCode.BAD_INPUT

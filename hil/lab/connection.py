@@ -33,6 +33,13 @@ SETTINGS = (
 )
 """The options of a run that mean something outside one."""
 
+_KINDS: dict[str, tuple[Any, str]] = {
+    "text": (str, "text"),
+    "path": (str | os.PathLike, "a file's name"),
+    "integer": (int, "a whole number"),
+    "number": (int | float, "a number"),
+    "flag": (bool, "True or False"),
+}
 _OPEN: list[Lab] = []
 
 
@@ -271,7 +278,11 @@ def _by_field(options: Mapping[str, Any]) -> dict[str, Any]:
             value = [f"{name}={size}" for name, size in value.items()]
         elif option.repeats and value is not None:
             value = list(value) if isinstance(value, Iterable) and not isinstance(value, str) else [value]
-        given[fields[keyword]] = value
+        kind, words = _KINDS[option.kind]
+        for one in () if value is None else value if option.repeats else [value]:
+            if not isinstance(one, kind):
+                raise InputError(f"{keyword} takes {words}, not {one!r}")
+        given[fields[keyword]] = os.fspath(value) if isinstance(value, os.PathLike) else value
     return given
 
 

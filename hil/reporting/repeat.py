@@ -17,7 +17,10 @@ CARRIED = {
     "defects": "defect",
     "models": "model",
     "flaws": "flaw",
-    **{name: name for name in ("plan", "include", "revision", "limits", "strict", "seed", "timeout")},
+    **{
+        name: name
+        for name in ("plan", "include", "revision", "limits", "strict", "seed", "timeout", "replay")
+    },
     **{name: name for name in ("die", "units", "without", "realism", "mains", "noise", "simulate")},
 }
 # pytest's options that choose tests, spread them over workers or write files: with a value, and without.
@@ -37,7 +40,7 @@ def repeat_commands(run: Run, test: str) -> dict[str, str]:
     run was started. Nothing here is run: the journal may have come from anywhere, so its words stay words.
     """
     try:
-        directory, words = _command(run.settings, test)
+        directory, words = _command(run.settings, test, _saved_sequence(run, test))
     except (KeyError, TypeError, AttributeError):
         return {}
     lines = command_lines(words, directory)
@@ -46,14 +49,25 @@ def repeat_commands(run: Run, test: str) -> dict[str, str]:
     return {shell: line for shell, line in lines.items() if not shell or (shell == POSIX) == unix}
 
 
-def _command(settings: Mapping[str, Any], test: str) -> tuple[str | None, list[str]]:
+def _saved_sequence(run: Run, test: str) -> str | None:
+    """The file in which a random test left what made the chip fail."""
+    attempts = (attempt for unit in run.units if test in unit.tests for attempt in unit.tests[test].attempts)
+    files = (f.get("file") for attempt in attempts for f in attempt.figures if f["type"] == "counterexample")
+    return next((str(run.folder.absolute() / file) for file in files if file), None)
+
+
+def _command(settings: Mapping[str, Any], test: str, saved: str | None) -> tuple[str | None, list[str]]:
     """The folder to be in, if that matters, and the words."""
     call = settings["pytest"]
     arguments = [str(argument) for argument in call["arguments"]]
     parts = [str(part) for part in settings.get("parts") or ()]
-    if settings.get("replay"):
-        given = {key: settings.get(key) for key in ("racks", "serials", "seed", "values", "defects")}
-        return None, ["hil", "replay", str(settings["replay"]), *_options(given, "--")]
+    if saved and _is_hil_run(arguments):
+        # The file names a simulated die itself, and a rack that was only imitated must not be contacted.
+        racks = [] if settings.get("simulate") else settings.get("racks") or []
+        if len(racks) < 2:
+            return None, ["hil", "replay", saved, *_options({"racks": racks}, "--")]
+    if settings.get("budget") or settings.get("until"):
+        settings = {**settings, "include": list(dict.fromkeys([*settings["include"], "fuzz", "search"]))}
     # A part's tests have the same names whichever other parts are in the run.
     named = [part for part in parts if part in _point(test)]
     if len(named) == 1 and not any(settings.get(key) for key in _FOR_ANY_PART):

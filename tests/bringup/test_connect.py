@@ -101,6 +101,7 @@ def test_a_person_moves_the_lead_on_a_basic_rack(monkeypatch, capsys):
         ({"rack": "tps60251"}, 'part="tps60251"'),
         ({"rack": "absent.toml"}, "absent.toml"),
         ({"part": "tps60251", "sede": 1}, "did you mean 'seed'"),
+        ({"part": "tps60251", "simulate": "no"}, "simulate takes True or False"),
         ({"part": "tps60251", "set": {"NO": 1}}, "unknown row ID"),
         ({"rack": ROOT / "examples/rack.toml", "part": "tps61161", "simulate": True}, "no rack has a board"),
     ],
