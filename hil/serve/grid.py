@@ -13,6 +13,7 @@ from hil.nights.changes import Change
 from hil.nights.digest import Cell, Heading, Night, Visit
 from hil.reporting import wording
 from hil.serve.lab import Job, Lab, in_order
+from hil.text import listing
 
 # A pass is a bar that grows with its margin, so that no colour is needed to read it.
 BARS = ((0.1, "m0", "▁"), (0.25, "m1", "▃"), (0.5, "m2", "▅"), (float("inf"), "m3", "▇"))
@@ -26,6 +27,7 @@ SIGNS = {
     "pass": "✓",
     "info": "•",
 }
+_GAPS = ("not_measured", "invalid", "partial")
 _SAME_NIGHT = 18 * 3600
 _MOST_TIPS = 12_000
 _LONGEST_STRETCH = 7
@@ -77,6 +79,8 @@ class News(NamedTuple):
     failures: list[Finding]
     drift: list[Finding]
     still: list[Finding]
+    gaps: list[str]
+    """Rows that the night before had, and this one lacks."""
     remarks: list[str]
     pending: bool
 
@@ -117,7 +121,7 @@ def news(lab: Lab, chosen: list[Column]) -> News:
     latest = [column for column in chosen if chosen[-1].night.order - column.night.order < _SAME_NIGHT]
     runs = list({column.job.folder.id: (column.job, column.night) for column in reversed(latest)}.values())
     compared = {job.folder.id: lab.changes(job) for job, _ in runs}
-    result = News(runs, [], [], [], [], None in compared.values())
+    result = News(runs, [], [], [], [], [], None in compared.values())
     result.remarks.extend(
         f"{job.folder.name} was not compared: {why}"
         for job, _ in runs
@@ -136,11 +140,24 @@ def news(lab: Lab, chosen: list[Column]) -> News:
     newest = {(column.night.simulated, *column.visit[:2]): column for column in latest}
     for who, (job, _, visit) in newest.items():
         history = [column for column in chosen if (column.night.simulated, *column.visit[:2]) == who]
+        if lost := _no_longer_measured(history):
+            result.gaps.append(f"{visit.part.upper()} {visit.serial}: {listing(lost, 12)}")
         for what, text in visit.failures.items():
             if not any(finding.change[1:4] == (*who[1:], what) for finding in result.failures):
                 change = Change("failure", visit.part, visit.serial, what, text, _since(what, history))
                 result.still.append(Finding(job, change, what in visit.cells))
     return result
+
+
+def _no_longer_measured(history: list[Column]) -> list[str]:
+    if len(history) < 2:
+        return []
+    before, now = (column.visit.cells for column in history[-2:])
+    return [
+        id
+        for id, cell in before.items()
+        if cell.verdict not in _GAPS and (id not in now or now[id].verdict in _GAPS)
+    ]
 
 
 def _since(what: str, history: list[Column]) -> str:
@@ -149,7 +166,7 @@ def _since(what: str, history: list[Column]) -> str:
         cell = visit.cells.get(what)
         if what in visit.failures:
             since = night
-        elif cell is None or cell.verdict not in ("not_measured", "invalid"):
+        elif cell is None or cell.verdict not in _GAPS:
             break
     return f"failing since {since.started[:10]}"
 

@@ -118,6 +118,15 @@ def test_what_changed_comes_first(nights):
     assert re.findall(r"(\w+) DEMO U1.*since (\S+)", still) == [("RO", "2025-03-03")]
 
 
+def test_a_night_that_measured_less_is_no_quiet_night(page):
+    RunBuilder(page.root / "n1").unit().measure(steps=1).write()
+    builder = RunBuilder(page.root / "n2", day=2).unit().plan("test_a", ["KA"])
+    builder.write("bench_fault", "smu is silent")
+    text = page.settled()
+    assert re.search("Stopped n2 .* smu is silent .* days ago", text)
+    assert "No longer measured in full DEMO U1: IQ, VREF, RO, KA, T_LOW, I_LED" in text
+
+
 def test_the_grid_reads_without_colour(nights):
     assert nights.signs("IQ", "/nights?unit=U1") == "✗▁▁▁▁"
     assert nights.signs("VREF", "/nights?unit=U1")[1:] == "▇▇▇▇"
