@@ -15,12 +15,14 @@ from hil.bench.roles import (
 from hil.bench.scpi import Range, Ranges, ScpiInstrument
 from hil.bench.scpi.accuracy import OVERLOAD
 from hil.bench.scpi.driver import VisaInstrument
+from hil.bench.scpi.errors import ErrorCheck, ErrorQueue, EventStatus
+from hil.bench.scpi.link import ScpiLink
 from hil.bench.scpi.port import VisaPort
 from hil.bench.scpi.ranging import Ranging
 from hil.bench.scpi.scope import ScpiScope, Trace, round_up
 from hil.bench.scpi.scope_model import ScopeModel
 from hil.bench.scpi.smu import ScpiSmu
-from hil.bench.scpi.smu_channel import Sample, SmuChannel
+from hil.bench.scpi.smu_channel import Sample, SmuChannel, SourceSetting
 from hil.bench.scpi.smu_model import CURR, VOLT, SmuModel
 from hil.errors import SettingRejected
 from hil.signals.waveform import Waveform
@@ -32,6 +34,9 @@ __all__ = [
     "Acquisition",
     "Connection",
     "Dmm",
+    "ErrorCheck",
+    "ErrorQueue",
+    "EventStatus",
     "Generator",
     "InstrumentSpec",
     "Range",
@@ -41,6 +46,7 @@ __all__ = [
     "Scope",
     "ScopeModel",
     "ScpiInstrument",
+    "ScpiLink",
     "ScpiScope",
     "ScpiSmu",
     "SettingRejected",
@@ -48,6 +54,7 @@ __all__ = [
     "SmuChannel",
     "SmuModel",
     "SourceChannel",
+    "SourceSetting",
     "Switch",
     "Thermal",
     "Trace",

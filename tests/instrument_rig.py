@@ -74,7 +74,7 @@ class Resistor(Circuit):
 
 
 class Rig(ExitStack):
-    def __init__(self, model, seed=0, realism="ideal", flaws=(), **spec):
+    def __init__(self, model, seed=0, realism="ideal", flaws=(), transport="socket", **spec):
         super().__init__()
         twin_class = find_twin(model)
         self.role = twin_class.role
@@ -82,19 +82,19 @@ class Rig(ExitStack):
         self.mains = dict(flaws).get("mains", 50)
         self.clock = self.circuit.clock
         spec = {"wiring": WIRING.get(self.role, {}), "routes": ROUTES if self.role is Switch else {}} | spec
-        self.spec = InstrumentSpec(model=model, resource="", **spec)
+        self.spec = InstrumentSpec(**{"model": model, "resource": ""} | spec)
         self.twin = twin_class(self.circuit, self.spec, Random(seed))
-        self.server = ScpiServer(self.twin)
+        self.server = ScpiServer(self.twin, transport)
         self.callback(self.server.close)
         self.transcript = Transcript(self.clock)
         if self.role is Dmm:
             self.circuit.switch(frozenset({"dmm:A"}))
 
-    def connect(self, **changes):
+    def connect(self, backend=None, **changes):
         """A new driver, which has not been reset."""
         spec = self.spec.model_copy(update={"resource": self.server.resource} | changes)
         driver = find_driver(spec.model)(
-            Connection("box", spec, self.clock, self.transcript, mains=self.mains)
+            Connection("box", spec, self.clock, self.transcript, visa_backend=backend, mains=self.mains)
         )
         self.callback(driver.close)
         return driver

@@ -11,8 +11,9 @@ from hil.bench import settling
 from hil.bench.equipment import Access, Equipment
 from hil.bench.force import Force, check_force
 from hil.bench.moves import Hands
+from hil.bench.recovery import restart
 from hil.bench.relays import Relays
-from hil.bench.roles import Acquisition, Dmm, Generator, Scope, Smu, Thermal
+from hil.bench.roles import INTERRUPTED, Acquisition, Dmm, Generator, Instrument, Scope, Smu, Switch, Thermal
 from hil.bench.routing import HookUp, Routing, Way
 from hil.bench.wanted import WantedRoutes
 from hil.buses.adapter import Adapter
@@ -61,6 +62,10 @@ class Bench:
         self._soak = 0.0
         self._supply = self.equipment.source("VIN")
         self._powered = False
+        self._changing = False
+        """Whether a change of the supply or the generator was begun and never ended."""
+        self._fault = ""
+        """One that `power_off` got past, for `verify` to raise."""
         self._relays = Relays(self.equipment)
         self._marks = access.operator.marks
         self._hands = Hands(self.board, access.operator, self._prove)
@@ -132,31 +137,31 @@ class Bench:
         """
         self.board.check("VIN", vin)
         if vin:
+            self._raise_fault()
             self._prove_first()
         for force in self._forces.values():
             if not force.listening:
                 check_force(self.board, force.net, force.highest, 0, vin)
         self._check_generator(self._generator_high, vin)
         if not self._powered or vin != self.vin:
+            self._changing = True
             self._supply.source_voltage(
                 vin, self.board.supply_limit, capacitive="VIN" in self.board.capacitive
             )
             self._supply.output(True)
-            self.vin, self._powered = vin, True
+            self.vin, self._powered, self._changing = vin, True, False
             if settle:
                 self._supply.settle()
                 self.wait(self.board.settling)
         return self._supply.level()
 
     def power_off(self) -> None:
-        """Release the pins, then discharge VIN: an open output leaves the chip alive on its capacitor."""
-        self._release(*self._forces)
-        if self._generator_high:
-            self.hold(0)
-        if self._powered:
-            self.power(0)
-            self._supply.output(False)
-            self._powered = False
+        """Release the pins, then discharge VIN: an open output leaves the chip alive on its capacitor.
+
+        It works after an interrupt or a fault too, and leaves the fault for `verify` or the next `power` to
+        raise. It raises `BenchFault` only if a source cannot be reached, having turned off the others.
+        """
+        self._surely(self._power_off)
 
     def supply_current(self, expect: float | None = None, within: float | None = None) -> Reading:
         return self._supply.measure_current(expect, within)
@@ -282,10 +287,12 @@ class Bench:
     def hold(self, volts: float) -> None:
         """A steady level from the generator. The route "generator" joins it to the board."""
         self._generator(volts).hold(volts)
+        self._changing = False
 
     def pwm(self, frequency: float, duty: float, high: float) -> None:
         """Pulses from the generator, with a `duty` from 0 to 1."""
         self._generator(high).pwm(frequency, duty, high)
+        self._changing = False
 
     def heat(self, celsius: float, soak: float = 0.0, *, past_rating: bool = False) -> Reading:
         """Bring the chip to `celsius`. Only a test that runs on request may go `past_rating`."""
@@ -300,27 +307,28 @@ class Bench:
 
     def verify(self) -> None:
         """Raise `BenchFault` unless the rack is still as it was set."""
+        self._raise_fault()
         self.equipment.verify()
 
     def reset(self) -> None:
-        """Bring a rack whose outputs are off to a known state, with VIN discharged."""
-        for instrument in self.equipment.instruments.values():
-            instrument.reset()
-        self.power(0)
+        """Turn everything off and bring the rack to a known state, also after an interrupt or a fault."""
+        self._restart(self.equipment.instruments.values())
+        self._fault = ""
         self.rest()
 
     @property
     def resting(self) -> bool:
-        return not (self._powered or self._forces or self._generator_high or self._relays.made)
+        return not (self._powered or self._torn or self._forces or self._generator_high or self._relays.made)
 
     def rest(self) -> None:
         """Turn everything off and open the relays. The temperature stays, and so do moves by hand."""
         self.dark, self.restore = self.unpowered, None
-        if self._generator_high:
-            self.hold(0)
-        if self.equipment.adapter is not None:
-            self.adapter.make_safe()
-        self.power_off()
+        try:
+            self._surely(self._silence_generator)
+            if self.equipment.adapter is not None:
+                self.adapter.make_safe()
+        finally:
+            self.power_off()
         self._wanted = WantedRoutes(self.board, self._hands.made)
         self._relays.make(frozenset())
 
@@ -332,6 +340,54 @@ class Bench:
         yield
         if vin is not None:
             self.power(vin)
+
+    @property
+    def _torn(self) -> bool:
+        return self._changing or self._relays.moving
+
+    def _raise_fault(self) -> None:
+        fault, self._fault = self._fault, ""
+        if fault:
+            raise BenchFault(fault)
+
+    def _power_off(self) -> None:
+        self._release(*self._forces)
+        self._silence_generator()
+        if self._powered:
+            self.power(0)
+            self._changing = True
+            self._supply.output(False)
+            self._powered = self._changing = False
+
+    def _silence_generator(self) -> None:
+        if self._generator_high:
+            self.hold(0)
+
+    def _surely(self, turn_off: Callable[[], None]) -> None:
+        """Do `turn_off`; or, after an interrupt or a fault, turn every source off from scratch."""
+        instruments = self.equipment.instruments
+        if not self._torn and not any(instrument.trouble for instrument in instruments.values()):
+            try:
+                return turn_off()
+            except BenchFault as fault:
+                self._fault = str(fault)
+        troubled = {name: instrument for name, instrument in instruments.items() if instrument.trouble}
+        faults = (f"{name}: {one.trouble}" for name, one in troubled.items() if one.trouble != INTERRUPTED)
+        self._fault = self._fault or next(faults, "")
+        self._restart(troubled.values())
+        self._power_off()
+        return self._relays.make(self._wanted.all - self.routing.by_hand)
+
+    def _restart(self, others: Collection[Instrument]) -> None:
+        self._changing = True
+        if any(isinstance(instrument, Thermal) for instrument in others):
+            self.temperature = None
+        restart(self.equipment, [*others, *(card for card, _ in self.equipment.of_role(Switch))])
+        self._relays.made, self._relays.moving = frozenset(), False
+        for force in self._forces.values():
+            force.forget()
+        self._forces, self._generator_high, self._powered = {}, 0.0, False
+        self.power(0)
 
     def _channel_on(self, net: str, way: Way) -> Force:
         return Force(net, self.equipment.source(way.target), self.board, self.clock, lambda: self.vin)
@@ -412,7 +468,7 @@ class Bench:
         self._check_generator(high, self.vin)
         if high:
             self._prove_first()
-        self._generator_high = high
+        self._changing, self._generator_high = True, high
         return generator
 
     def _check_generator(self, high: float, vin: float) -> None:

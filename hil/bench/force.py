@@ -71,6 +71,10 @@ class Force:
         self.channel.output(False)
         self._channel = None
 
+    def forget(self) -> None:
+        """Take note that the channel has been turned off by other means."""
+        self._channel = None
+
     @property
     def channel(self) -> SourceChannel:
         if self._channel is None:

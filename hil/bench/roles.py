@@ -22,6 +22,8 @@ if TYPE_CHECKING:
     from hil.spec.reading import Reading
     from hil.transcript import Transcript
 
+INTERRUPTED = "an exchange was interrupted"
+
 
 @dataclass(frozen=True)
 class Connection:
@@ -64,6 +66,14 @@ class Instrument(ABC):
     @abstractmethod
     def close(self) -> None:
         """Disconnect. No setting changes."""
+
+    @property
+    def trouble(self) -> str:
+        """Why it needs a `reset` before further use, if it does: `INTERRUPTED`, or a fault."""
+        return ""
+
+    def reconnect(self) -> None:  # noqa: B027
+        """Replace a connection that was lost or interrupted. A `reset` follows."""
 
     def setup_problems(self) -> list[tuple[str, str]]:
         """Say what a person has to put right on the instrument, each with the cure. `hil doctor` asks."""
@@ -190,7 +200,7 @@ class Thermal(Instrument):
 
 
 def find_driver(model: str) -> type[Instrument]:
-    """The `driver.Driver` of the package that the `hil.instruments` entry point `model` names."""
-    package = plugins.find("hil.instruments", model, "instrument model").module
-    driver: type[Instrument] = import_module(f"{package}.driver").Driver
+    """The class that the `hil.instruments` entry point `model` names, or `driver.Driver` of its package."""
+    point = plugins.find("hil.instruments", model, "instrument model")
+    driver: type[Instrument] = point.load() if point.attr else import_module(f"{point.module}.driver").Driver
     return driver

@@ -36,7 +36,7 @@ def settle(
                 and abs(change) <= tolerance
                 and (change * earlier >= 0 or abs(earlier) <= 2 * tolerance)
             ):
-                return latest + Reading.within(0, change)
+                return latest.plus_within("settling", change)
         if watched >= timeout:
             if latest.invalid:
                 return latest
@@ -51,4 +51,4 @@ def repeat(measure: Callable[[], Reading], times: int) -> Reading:
     if unusable := [reading for reading in readings if reading.invalid or reading.bound]:
         return unusable[0]
     scatter = stdev(reading.value for reading in readings) / sqrt(times)
-    return Reading.mean(readings) + Reading(0, _STUDENT[min(times - 2, len(_STUDENT) - 1)] * scatter)
+    return Reading.mean(readings).plus("repeatability", _STUDENT[min(times - 2, len(_STUDENT) - 1)] * scatter)

@@ -6,7 +6,7 @@ import signal
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, get_args
 
 import click
 
@@ -16,6 +16,7 @@ from hil.cli.run import run_options, settings_of
 from hil.errors import InputError
 from hil.running.dies import recipes
 from hil.sim.rack import SimulatedRack
+from hil.sim.scpi.server import Transport
 from hil.sim.serving import RackServer
 
 
@@ -28,8 +29,14 @@ from hil.sim.serving import RackServer
     metavar="FILE",
     help="Where to write the rack file, once the rack is serving.",
 )
-@run_options(("seed", "revision", "values", "defects", "models", "without"))
-def command(part: str, rack_out: Path, **options: Any) -> None:
+@click.option(
+    "--transport",
+    type=click.Choice(get_args(Transport)),
+    default="socket",
+    help="How the instruments are reached: a raw socket (the default), VXI-11, or a serial pseudo-terminal.",
+)
+@run_options(("seed", "revision", "values", "defects", "models", "without", "realism", "flaws", "mains"))
+def command(part: str, rack_out: Path, transport: Transport, **options: Any) -> None:
     """Serve a simulated rack on loopback until interrupted.
 
     Use it with `hil run --rack FILE`, or with any VISA client.
@@ -41,7 +48,7 @@ def command(part: str, rack_out: Path, **options: Any) -> None:
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, signal.default_int_handler)
     with (
-        SimulatedRack(recipe, settings.models, settings.without) as simulated,
+        SimulatedRack(recipe, settings.models, settings.without, transport=transport) as simulated,
         RackServer(simulated) as server,
         suppress(KeyboardInterrupt),
     ):

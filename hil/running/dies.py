@@ -8,8 +8,10 @@ from dataclasses import replace
 from hil.chip.part import find_part
 from hil.errors import InputError, unknown
 from hil.running.settings import Settings
+from hil.sim import generated
 from hil.sim.die import DieRecipe
 from hil.sim.realism import BENCH_FLAWS, LEVELS, MAINS, Flaw, Realism
+from hil.sim.scpi.twin import model_flaws
 from hil.spec import units
 from hil.spec.datasheet import Datasheet
 
@@ -42,11 +44,16 @@ def recipes(settings: Settings, datasheets: Mapping[str, Datasheet]) -> dict[str
         except InputError as error:
             raise InputError(f"--set {assignment}: {error}") from None
     known = {part: {*circuit.defects, *circuit.hot_defects} for part, circuit in circuits.items()}
+    for defect in filter(generated.is_generated, settings.defects):
+        for part in generated.owners(made, defect):
+            known[part].add(defect)
     for defect in settings.defects:
         if not any(defect in names for names in known.values()):
             raise InputError(f"--defect: {unknown('defect', defect, set().union(*known.values()))}")
     realism = _realism(settings.realism)
     flaws = [*BENCH_FLAWS, *(flaw for circuit in circuits.values() for flaw in circuit.flaws)]
+    if settings.flaws:
+        flaws += model_flaws()
     sizes = dict(_size(assignment, flaws) for assignment in settings.flaws)
     if settings.mains:
         sizes[MAINS.name] = settings.mains

@@ -9,19 +9,22 @@ from random import Random
 
 from hil.bench.bench import Bench
 from hil.bench.equipment import Access
+from hil.bench.instrument_spec import InstrumentSpec
 from hil.bench.moves import Operator
 from hil.bench.rack import Rack
-from hil.bench.roles import Smu
+from hil.bench.roles import Smu, find_driver
 from hil.bench.routing import Routing
+from hil.bench.scpi.driver import VisaInstrument
 from hil.buses.spec import AdapterSpec
 from hil.chip.part import find_part
 from hil.errors import InputError, unknown
-from hil.sim import ftdi, scpi
+from hil.sim import ftdi, generated, scpi
 from hil.sim.clock import VirtualClock
 from hil.sim.die import DieRecipe
 from hil.sim.layout import standard_rack
 from hil.sim.operator import WRONG_MOVE, SimulatedOperator
 from hil.sim.realism import MAINS
+from hil.sim.scpi.server import Transport
 from hil.sim.scpi.visa import backend_for
 from hil.transcript import Transcript
 
@@ -37,17 +40,18 @@ class SimulatedRack:
         models: Sequence[str] = (),
         without: Collection[str] = (),
         like: Rack | None = None,
+        transport: Transport = "socket",
     ) -> None:
         part = find_part(recipe.part)
         layout = like or standard_rack(recipe.part, models, without)
         layout = layout.model_copy(update={"board": {**part.board.simulated_settings, **layout.board}})
-        self.recipe = recipe
+        self.recipe, self._transport = recipe, transport
         # A rack file that does not state the mains could stand anywhere.
         mains = recipe.flaws.get(MAINS.name) or layout.mains or recipe.random("mains").choice((50, 60))
         recipe = replace(recipe, flaws={**recipe.flaws, MAINS.name: mains})
         layout = layout.model_copy(update={"mains": layout.mains and round(mains)})
         self.clock = VirtualClock()
-        self.circuit = part.circuit(self.clock, layout.board_settings(), recipe)
+        self.circuit = generated.circuit_for(part, recipe)(self.clock, layout.board_settings(), recipe)
         routing = Routing(layout)
         if routing.fixed_leads:
             self.circuit.fix(routing.fixed_leads, routing.fixed, "force" in routing.targets(Smu))
@@ -60,9 +64,9 @@ class SimulatedRack:
             name: scpi.find_twin(spec.model)(self.circuit, spec, self._randoms[name])
             for name, spec in layout.instruments.items()
         }
-        self.servers = {name: scpi.ScpiServer(twin) for name, twin in self.twins.items()}
+        self.servers = {name: scpi.ScpiServer(twin, transport) for name, twin in self.twins.items()}
         instruments = {
-            name: spec.model_copy(update={"resource": self.servers[name].resource})
+            name: _served(spec, self.servers[name].resource, transport)
             for name, spec in layout.instruments.items()
         }
         served = layout.adapter and adapter.model_copy(update={"url": self.ftdi.url})
@@ -71,7 +75,7 @@ class SimulatedRack:
         )
 
     def access(self, transcript: Transcript | None = None) -> Access:
-        visa = backend_for(*self.servers.values())
+        visa = backend_for(*self.servers.values()) if self._transport == "socket" else None
         transcript, operator = transcript or Transcript(self.clock), Operator(self.operator.answer)
         return Access(self.rack, self.clock, transcript, self.ftdi.backend, visa, operator)
 
@@ -122,3 +126,14 @@ class SimulatedRack:
     def _empty_socket(self) -> None:
         self.circuit.present = False
         self.circuit.warm_to(self.circuit.temperature)
+
+
+def _served(spec: InstrumentSpec, resource: str, transport: Transport) -> InstrumentSpec:
+    """The table of an instrument at its simulated address. It keeps the pace that the real address needs."""
+    driver = find_driver(spec.model)
+    changes: dict[str, object] = {"resource": resource}
+    if issubclass(driver, VisaInstrument) and driver.pacing(spec):
+        changes["pacing"] = driver.pacing(spec)
+    if transport != "serial":
+        changes |= {"read_termination": None, "write_termination": None}
+    return spec.model_copy(update=changes)

@@ -52,6 +52,7 @@ MODEL = SmuModel(
     envelope=((21, 1.05), (210, 0.105)),
     least_limit={VOLT: 0.2, CURR: 1e-9},
     range_clamps=True,
+    relay_time=15e-3,
     # It has no high-capacitance mode, and its lowest ranges ring into microfarads.
     capacitive_floor=100e-6,
     capacitive_settling={100e-6: 0.023},

@@ -40,5 +40,8 @@ class Driver(ScpiSmu):
     channel_class = Channel
     identifies_as = r"^KEITHLEY INSTRUMENTS[^,]*, ?MODEL 2400,"
     line_frequency = "set"
-    setup = (":OUTP:SMOD HIMP", ":SYST:RSEN ON", ":SENS:FUNC:CONC OFF", ":FORM:ELEM VOLT,CURR,STAT")
+    setup = (":SYST:RSEN ON", ":SENS:FUNC:CONC OFF", ":FORM:ELEM VOLT,CURR,STAT")
     witness = (":SYST:RSEN?", "1")
+
+    def setup_commands(self) -> tuple[str, ...]:
+        return (f":OUTP:SMOD {self.off_state()}", *self.setup)

@@ -28,6 +28,7 @@ class Twin(SmuTwin):
     model = MODEL
     identity = "KEITHLEY INSTRUMENTS INC.,MODEL 2400,{serial},C32   Oct  4 2010 14:20:11/A02  /S/K"
     no_error = '0,"No error"'
+    serial_terminator = "\r"
     senses_mains = False
     conversions = 3
     message_time = 2e-3
@@ -59,6 +60,9 @@ class Twin(SmuTwin):
             if table.fit(state[name]) > table.fit(state[f"{quantity} limit"]):
                 raise ScpiError(824, "Cannot exceed compliance range")
         super().changed(name, channel)
+
+    def floats_when_off(self, channel: int) -> bool:
+        return bool(self.state[channel]["off"] == "HIMP")
 
     @command("[:SENSe#]:CURRent[:DC]:PROTection:TRIPped?", "[:SENSe#]:VOLTage[:DC]:PROTection:TRIPped?")
     def _tripped(self, channel: int, parameters: Parameters) -> str:

@@ -3,6 +3,8 @@
 from hil.instrument import CURR, VOLT, Range, Ranges, SmuModel
 
 _NOISE = {0.01: 0.05, 0.1: 0.005, 1.0: 0.0}
+LEAST_SHARE = 0.106
+"""The least limit on a fixed measurement range, as a share of it."""
 
 MODEL = SmuModel(
     source={
@@ -50,8 +52,10 @@ MODEL = SmuModel(
         ),
     },
     envelope=((21, 1.05), (210, 0.105)),
-    least_limit={VOLT: 0.02, CURR: 1e-9},
+    least_limit={VOLT: 0.2 * LEAST_SHARE, CURR: 1e-6 * LEAST_SHARE},
     range_clamps=True,
-    capacitive_floor=10e-6,
-    capacitive_settling={1e-6: 0.23, 10e-6: 0.023, 100e-6: 0.023},
+    relay_time=15e-3,
+    # The data sheet gives its high-capacitance mode no lower range.
+    capacitive_floor=100e-6,
+    capacitive_settling={100e-6: 0.023},
 )

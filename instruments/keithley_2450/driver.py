@@ -2,9 +2,9 @@
 
 from typing import ClassVar
 
-from hil.instrument import CURR, VOLT, Sample, ScpiSmu, SmuChannel, VisaPort
+from hil.instrument import CURR, VOLT, ErrorQueue, Range, Sample, ScpiSmu, SmuChannel, SourceSetting, VisaPort
 
-from .accuracy import MODEL
+from .accuracy import LEAST_SHARE, MODEL
 
 _LIMITS = {VOLT: ":SOUR:VOLT:ILIM", CURR: ":SOUR:CURR:VLIM"}
 
@@ -25,6 +25,20 @@ class Channel(SmuChannel):
     def spell(self, purpose: str, quantity: str = VOLT) -> str:
         return _LIMITS[quantity] if purpose == "limit" else super().spell(purpose, quantity)
 
+    def put_limit(self, new: SourceSetting, *, lowering: bool) -> None:
+        """A new range may move the limit, though never past the higher of the old and the new one."""
+        self._put_range(new, new.limit_range)
+
+    def put_sense(self, quantity: str, on: Range) -> None:
+        self._put_range(self.sourcing(), on)
+
+    def _put_range(self, setting: SourceSetting, on: Range) -> None:
+        limit = self.header("limit", setting.quantity)
+        if self.link.put(self.header("sense", CURR if setting.quantity == VOLT else VOLT), on.full_scale):
+            self.link.forget(limit)
+        if on is setting.limit_range:
+            self.link.put(limit, max(setting.limit, LEAST_SHARE * on.full_scale))
+
     def request(self, quantity: str) -> None:
         self.link.send(":READ?", f"{_LIMITS[self.sourcing().quantity]}:TRIP?")
 
@@ -36,12 +50,17 @@ class Driver(ScpiSmu):
     channel_class = Channel
     identifies_as = r"^KEITHLEY INSTRUMENTS[^,]*, ?MODEL 2450,"
     line_frequency = "sensed"
-    setup = tuple(
-        command
-        for q in (VOLT, CURR)
-        for command in (f":OUTP:{q}:SMOD HIMP", f":SENS:{q}:RSEN ON", f":SOUR:{q}:READ:BACK OFF")
-    )
+    # The field after the text of an entry is 2 for a warning, as when a range has moved the limit.
+    errors = ErrorQueue(harmless=r";[24];[^;]*$")
     witness = (":SENS:CURR:RSEN?", "1")
+
+    def setup_commands(self) -> tuple[str, ...]:
+        off = self.off_state()
+        return tuple(
+            command
+            for q in (VOLT, CURR)
+            for command in (f":OUTP:{q}:SMOD {off}", f":SENS:{q}:RSEN ON", f":SOUR:{q}:READ:BACK OFF")
+        )
 
     def connect_port(self) -> VisaPort:
         port = super().connect_port()

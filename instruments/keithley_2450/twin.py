@@ -1,5 +1,6 @@
 """A simulated 2450."""
 
+from math import isclose
 from typing import ClassVar
 
 from hil.instrument import CURR, VOLT
@@ -7,6 +8,7 @@ from hil.simulation import (
     KEYWORDS,
     Choice,
     Flag,
+    Flaw,
     Function,
     Number,
     Parameters,
@@ -17,8 +19,10 @@ from hil.simulation import (
     common_settings,
 )
 
-from .accuracy import MODEL
+from .accuracy import LEAST_SHARE, MODEL
 
+PULLS_LIMIT_DOWN = Flaw("2450_pulls_limit_down", "", (0, 1), (1, 1), "the manual does not say")
+QUEUES_WARNINGS = Flaw("2450_queues_warnings", "", (0, 1), (1, 1), "the manual does not say")
 _LANGUAGE = Choice("language", "SCPI", "TSP", "SCPI2400")
 _ELEMENT = Choice("element", "READing", "SOURce", "RELative")
 
@@ -36,6 +40,7 @@ class Twin(SmuTwin):
     model = MODEL
     identity = "KEITHLEY INSTRUMENTS,MODEL 2450,{serial},1.7.12b"
     no_error = '0,"No error;0;0 0"'
+    flaws = (PULLS_LIMIT_DOWN, QUEUES_WARNINGS)
     conversions = 2
     settings: ClassVar = (
         common_settings(MODEL, {VOLT: 21, CURR: 105e-6}, ":SOURce#:{forced}:{initial}LIMit[:LEVel]")
@@ -57,9 +62,27 @@ class Twin(SmuTwin):
         self.language = self._next_language
 
     def changed(self, name: str, channel: int) -> None:
+        state = self.state[channel]
         if name == "function":
-            self.state[channel]["output"] = False
+            state["output"] = False
+        quantity, _, purpose = name.partition(" ")
+        if purpose in ("sense", "limit") and (purpose == "sense" or not state[f"{quantity} sense auto"]):
+            size, limit = (
+                MODEL.measure[quantity].fit(state[f"{quantity} sense"]).full_scale,
+                state[f"{quantity} limit"],
+            )
+            suiting = max(
+                LEAST_SHARE * size, min(limit, 1.05 * size) if self.has(PULLS_LIMIT_DOWN) else limit
+            )
+            if not isclose(suiting, limit):
+                state[f"{quantity} limit"] = suiting
+                if self.has(QUEUES_WARNINGS):
+                    self.queue(ScpiError(5076, "The source limit was changed to suit the range;2;0 0"))
         super().changed(name, channel)
+
+    def floats_when_off(self, channel: int) -> bool:
+        state = self.state[channel]
+        return bool(state[f"{state['function']} off"] == "HIMP")
 
     @command("*LANG")
     def _choose_language(self, channel: int, parameters: Parameters) -> None:

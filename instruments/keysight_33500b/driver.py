@@ -15,7 +15,12 @@ class Driver(ScpiInstrument, Generator):
 
     identifies_as = r"^(Keysight|Agilent) Technologies, ?335\d\d[AB],"
     # With the default load of 50 Ω, a pin would get twice the voltage.
-    setup = (":OUTP1:LOAD INF", ":SOUR1:FUNC DC", f":SOUR1:VOLT {2 * _RIPPLE}", ":SOUR1:VOLT:OFFS 0")
+    setup = (
+        ":OUTP1:LOAD INF",
+        # Its attenuators interrupt the output as they switch, so they are held where any level fits.
+        *(f":SOUR1:VOLT {MOST_VOLTS:g}", f":SOUR1:VOLT:OFFS {MOST_VOLTS / 2:g}", ":SOUR1:VOLT:RANG:AUTO OFF"),
+        *(":SOUR1:FUNC DC", f":SOUR1:VOLT {2 * _RIPPLE}", ":SOUR1:VOLT:OFFS 0"),
+    )
     witness = (":OUTP1:LOAD?", "9.9E37")
     _on = _pulsing = False
     _levels = (-_RIPPLE, _RIPPLE)
@@ -79,7 +84,7 @@ class Driver(ScpiInstrument, Generator):
         if bool(self.link.number(reply)) != self._on:
             self.port.fail(f"its output is {'off' if self._on else 'on'} unasked")
 
-    def _turn_off(self, port: VisaPort) -> None:
+    def turn_off(self, port: VisaPort) -> None:
         self._on = False
         if port.query(":OUTP1 OFF;:OUTP1?").lstrip("+") != "0":
             port.fail("its output does not turn off")

@@ -1,5 +1,6 @@
 """A simulated 33522B. The circuit takes only levels and pulses, so a sine reaches it as a square wave."""
 
+from math import floor, log10
 from random import Random
 from typing import ClassVar
 
@@ -11,6 +12,8 @@ from .accuracy import AMPLITUDE_ERROR, FREQUENCY_ERROR, HIGHEST_FREQUENCY, MOST_
 
 _SETTLING = {"function": 5e-3, "output": 5e-3}
 _OTHER_SETTLING = 1e-3
+_ATTENUATOR_TIME = 5e-3
+"""For which the output is at 0 V when the amplitude crosses a step of 10 dB. Both are estimates."""
 
 
 class Twin(simulation.Twin):
@@ -28,11 +31,13 @@ class Twin(simulation.Twin):
         "[:SOURce#]:VOLTage:OFFSet": Number("offset", 0, -MOST_VOLTS, MOST_VOLTS),
         "[:SOURce#]:VOLTage:HIGH": Number("high", 0.05, -MOST_VOLTS, MOST_VOLTS),
         "[:SOURce#]:VOLTage:LOW": Number("low", -0.05, -MOST_VOLTS, MOST_VOLTS),
+        "[:SOURce#]:VOLTage:RANGe:AUTO": Flag("ranging", True),
         "[:SOURce#]:VOLTage:UNIT": Choice("unit", "VPP"),
     }
 
     def __init__(self, circuit: Circuit, spec: InstrumentSpec, random: Random) -> None:
         super().__init__(circuit, spec, random)
+        self._attenuator = -2
         self._shares = [random.uniform(-1, 1) for _ in range(3)]
 
     def outputs_on(self) -> bool:
@@ -56,6 +61,16 @@ class Twin(simulation.Twin):
         elif name in ("amplitude", "offset"):
             swing = state["amplitude"] / 2
             state.update(high=state["offset"] + swing, low=state["offset"] - swing)
+        attenuator = floor(2 * log10(state["amplitude"]))
+        if (
+            channel == 1
+            and attenuator != self._attenuator
+            and (state["ranging"] or attenuator > self._attenuator)
+        ):
+            self._attenuator = attenuator
+            if state["output"] and self.spec.wiring:
+                self.circuit.generate(Pulses(0.0, 0.0))
+            self.spend(_ATTENUATOR_TIME)
         self.spend(_SETTLING.get(name, _OTHER_SETTLING))
         self._apply()
 

@@ -16,7 +16,7 @@ class Driver(ScpiInstrument, Dmm):
 
     def __init__(self, connection: Connection) -> None:
         super().__init__(connection)
-        self._volts = VOLTS.with_bench(connection.allowances.hum_voltage, connection.allowances.thermal_emf)
+        self._volts = VOLTS.on_bench("V", connection.allowances)
         self._range: Range | None = None
 
     def measure_voltage(self, expect: float | None = None, within: float | None = None) -> Reading:

@@ -8,6 +8,7 @@ from .accuracy import MODEL
 
 _COMPLIANCE = 0b110
 _PROTECTION = 0b111000
+_OVERFLOW = 1 << 13
 
 
 class Channel(SmuChannel):
@@ -31,7 +32,11 @@ class Channel(SmuChannel):
         volts, amps, status = self.link.numbers(replies[0], 3)
         if int(status) & _PROTECTION:
             self.link.port.fail(f"the protection of channel {self.number} has tripped")
-        return Sample(volts if quantity == VOLT else amps, bool(int(status) & _COMPLIANCE))
+        return Sample(
+            volts if quantity == VOLT else amps,
+            bool(int(status) & _COMPLIANCE),
+            bool(int(status) & _OVERFLOW),
+        )
 
 
 class Driver(ScpiSmu):

@@ -1,13 +1,16 @@
 """A simulated B2902A."""
 
+from math import copysign
 from typing import ClassVar
 
 from hil.instrument import CURR, VOLT
 from hil.simulation import (
+    INFINITY,
     NOT_A_NUMBER,
     Choice,
     Choices,
     Flag,
+    Flaw,
     Function,
     Number,
     Parameters,
@@ -20,6 +23,8 @@ from hil.simulation import (
 
 from .accuracy import MODEL
 
+CLIPS = Flaw("b2902_clips", "", (0, 1), (1, 1), "the manual does not say")
+"""Whether a current past its range reads as the end of the range, and only the status tells."""
 _FUNCTION = Function("measured", "VOLTage", "CURRent", "RESistance")
 _CYCLES = Number("cycles", 0.1, 4e-4, 100)
 
@@ -28,6 +33,7 @@ class Twin(SmuTwin):
     model = MODEL
     channels = (1, 2)
     identity = "Keysight Technologies,B2902A,{serial},3.4.2011.5100"
+    flaws = (CLIPS,)
     senses_mains = False
     settings: ClassVar = common_settings(
         MODEL, {VOLT: 2, CURR: 100e-6}, "[:SENSe#]:{limited}[:DC]:PROTection[:LEVel]"
@@ -80,10 +86,13 @@ class Twin(SmuTwin):
                 state["output"] = True
                 self.changed("output", channel)
             result = self.measure(channel, (VOLT, CURR), state["cycles"])
+            overflow = abs(result.values[CURR]) == INFINITY or abs(result.values[VOLT]) == INFINITY
+            if abs(result.values[CURR]) == INFINITY and self.has(CLIPS):
+                result.values[CURR] = copysign(1.05 * state["CURR sense"], result.values[CURR])
             values = result.values | {
                 "RES": NOT_A_NUMBER,
                 "TIME": self.clock.time,
-                "STAT": (state["function"] == CURR) + 2 * result.at_limit,
+                "STAT": (state["function"] == CURR) + 2 * result.at_limit + (overflow << 13),
                 "SOUR": state[f"{state['function']} level"],
             }
             fields += [f"{values[element]:+.6E}" for element in elements]

@@ -1,9 +1,11 @@
-"""Keysight DAQ970A or 34970A with actuator or matrix cards, after the 34970A/34972A User's Guide."""
+"""Keysight DAQ970A or 34970A with actuator cards, after the 34970A/34972A User's Guide."""
 
 from collections.abc import Collection
 from itertools import groupby
 
 from hil.instrument import Connection, ScpiInstrument, SettingRejected, Switch, VisaPort
+
+_ACTUATORS = ("DAQM903A", "34903A")
 
 
 class Driver(ScpiInstrument, Switch):
@@ -39,6 +41,28 @@ class Driver(ScpiInstrument, Switch):
         else:
             super().verify()
 
+    def setup_problems(self) -> list[tuple[str, str]]:
+        problems = []
+        routes = self.connection.spec.routes
+        for slot in sorted({relay // 100 for relay in self._wired}):
+            card = self.port.query(f":SYST:CTYP? {slot if 'DAQ97' in self.identity else slot * 100}")
+            model = [*card.strip('"').split(","), "0"][1].strip()
+            changeover = [
+                route
+                for route, relays in routes.items()
+                if route.startswith(("open:", "force:")) and slot in (relay // 100 for relay in relays)
+            ]
+            if model == "0":
+                problems.append(
+                    (f"slot {slot} is empty", "put a card in, or renumber the relays in `routes`")
+                )
+            elif changeover and model not in _ACTUATORS:
+                finding = (
+                    f"slot {slot} has a {model}, which lacks the changeover contacts for {changeover[0]}"
+                )
+                problems.append((finding, f"use a {' or '.join(_ACTUATORS)}"))
+        return problems
+
     def _move(self, action: str, closed: frozenset[int]) -> None:
         command = f":ROUT:{action} {_listed(closed ^ self._closed)}"
         before, _, done, after = self.link.ask(
@@ -59,7 +83,7 @@ class Driver(ScpiInstrument, Switch):
         if reply.replace("+", "") != ",".join("1" if relay in self._closed else "0" for relay in self._wired):
             port.fail(f"the relays are not as they were set: {reply[:80]}")
 
-    def _turn_off(self, port: VisaPort) -> None:
+    def turn_off(self, port: VisaPort) -> None:
         self._closed = frozenset()
         if self._wired:
             reply = port.query(f":ROUT:OPEN {_listed(self._wired)};*OPC?;{self._read_back}")

@@ -5,9 +5,10 @@ from typing import ClassVar
 
 from hil import simulation
 from hil.instrument import Switch
-from hil.simulation import Flag, Parameters, ScpiError, channel_list, command
+from hil.simulation import Count, Flag, Parameters, ScpiError, channel_list, command
 
 _NUMBERS = {*range(1, 21), *(10 * row + column for row in range(1, 5) for column in range(1, 9))}
+_SLOT = Count("slot", 1, 1, 3)
 _RELAY_TIME = 1 / 120
 
 
@@ -27,6 +28,16 @@ class Twin(simulation.Twin):
     def reset(self) -> None:
         super().reset()
         self.trip()
+
+    @command(":SYSTem:CTYPe?")
+    def _card(self, channel: int, parameters: Parameters) -> str:
+        """A slot has the card that the rack file's relay numbers imply."""
+        slot = _SLOT.parse(parameters)
+        used = [
+            relay % 100 for relays in self.spec.routes.values() for relay in relays if relay // 100 == slot
+        ]
+        model = "0" if not used else "DAQM904A" if max(used) > 20 else "DAQM903A"
+        return f"Keysight Technologies,{model},0,1.0"
 
     @command(":ROUTe:CLOSe")
     def _close(self, channel: int, parameters: Parameters) -> None:

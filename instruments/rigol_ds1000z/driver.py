@@ -1,16 +1,17 @@
 """Rigol DS1000Z, after its Programming Guide."""
 
-from math import ceil, floor
+from math import ceil, floor, isclose
 
 from hil.instrument import Acquisition, ScpiScope, Trace, round_up
 
-from .accuracy import HORIZONTAL_DIVISIONS, LONGEST_READ, MODEL, depths
+from .accuracy import HORIZONTAL_DIVISIONS, LONGEST_READ, MODEL, depths, sample_rate
 
 
 class Driver(ScpiScope):
     model = MODEL
     identifies_as = r"^RIGOL TECHNOLOGIES, ?(DS|MSO)1\d\d4Z"
     joins = False
+    usb_pacing = 0.05
     setup = (
         ":TRIG:MODE EDGE",
         ":TRIG:SWE NORM",
@@ -21,6 +22,7 @@ class Driver(ScpiScope):
     witness = (":CHAN1:VERN?", "1")
     clipped = (0, 255)
     force_trigger = ":TFOR"
+    _depth = 0
 
     def _offset_for(self, centre: float) -> float:
         return -centre
@@ -29,8 +31,10 @@ class Driver(ScpiScope):
         link, span = self.link, acquisition.span
         scale = round_up(max(span / HORIZONTAL_DIVISIONS, 5e-9))
         screen = scale * HORIZONTAL_DIVISIONS
-        put = link.force if link.put(":TIM:MAIN:SCAL", scale) else link.put
-        put(":TIM:MAIN:OFFS", span * (0.5 - acquisition.before))
+        if link.put(":TIM:MAIN:SCAL", scale):
+            self._insist_on(scale)
+            link.forget(":TIM:MAIN:OFFS")
+        link.put(":TIM:MAIN:OFFS", span * (0.5 - acquisition.before))
         link.put(":TRIG:EDG:SOUR", f"CHAN{acquisition.trigger}")
         link.put(":TRIG:EDG:SLOP", "POS" if acquisition.rising else "NEG")
         link.force(":TRIG:EDG:LEV", acquisition.level)
@@ -39,13 +43,22 @@ class Driver(ScpiScope):
         self.wait_until(lambda: self._status() != "STOP", 0.02, "it does not run")
         # The depth can be set only while it runs, and changes with the number of channels.
         choices = depths(len(self._verticals))
-        needed = acquisition.points * screen / span
-        link.force(":ACQ:MDEP", next((depth for depth in choices if depth >= needed), choices[-1]))
+        needed = min(acquisition.points / span, sample_rate(len(self._verticals))) * screen
+        self._depth = next((depth for depth in choices if depth >= needed * (1 - 1e-9)), choices[-1])
+        link.force(":ACQ:MDEP", self._depth)
         link.ask(":SING", "*OPC?")
         if link.ask(":TRIG:SWE?") != ["SING"]:
             self.port.fail("it does not arm")
         self.wait_until(lambda: self._status() in ("WAIT", "TD", "STOP"), screen + 0.02, "it does not arm")
         return screen - span * min(0.0, acquisition.before)
+
+    def _insist_on(self, scale: float) -> None:
+        """From a slow time base, the first command can stop short of a fast one."""
+        for _ in range(3):
+            if isclose(self.link.number(self.link.ask(":TIM:MAIN:SCAL?")[0]), scale, rel_tol=1e-3):
+                return
+            self.link.force(":TIM:MAIN:SCAL", scale)
+        self.port.fail(f"it does not take a time base of {scale:g} s")
 
     def _status(self) -> str:
         return self.link.ask(":TRIG:STAT?")[0]
@@ -63,6 +76,10 @@ class Driver(ScpiScope):
             self.port.fail(f"it does not offer the raw bytes of channel {channel}")
         interval = 1 / link.number(rate)
         start = xorigin - xref * interval
+        # Some firmware describes the screen here, or gives no origin. The memory is centred on the screen.
+        if points != self._depth or xorigin == 0:
+            points = self._depth
+            start = link.number(link.ask(":TIM:MAIN:OFFS?")[0]) - (points + 1) / 2 * interval
         # Its screen is up to 2.5 times as long as the span, and it is slow to send.
         wanted = -acquisition.before * acquisition.span - start
         first = max(0, floor(wanted / interval))

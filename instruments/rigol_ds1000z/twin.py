@@ -1,5 +1,6 @@
 """A simulated DS1104Z."""
 
+from math import inf
 from typing import ClassVar
 
 from hil.simulation import (
@@ -8,6 +9,7 @@ from hil.simulation import (
     Capture,
     Choice,
     Count,
+    Flaw,
     Number,
     Parameters,
     Record,
@@ -18,6 +20,12 @@ from hil.simulation import (
 
 from .accuracy import HORIZONTAL_DIVISIONS, LONGEST_READ, MODEL, depths, sample_rate
 
+OLD_FIRMWARE = Flaw("ds1000z_old_firmware", "", (0, 1), (0, 1), "pklaus/ds1054z issue 5")
+"""The preamble describes the screen even when the memory is read."""
+NO_ORIGIN = Flaw("ds1000z_no_origin", "", (0, 1), (0, 1), "a preamble that a user published")
+STOPS_SHORT = Flaw("ds1000z_stops_short", "", (0, 1), (1, 1), "a user's script")
+"""From a slow time base, one command gets no further than 5 µs a division."""
+_USB_PAUSE = 0.05 * (1 - 1e-6)
 _SCREEN_RECORD = 1200
 _FORMATS = {"BYTE": 0, "WORD": 1}
 _MODES = {"NORM": 0, "MAX": 1, "RAW": 2}
@@ -46,14 +54,33 @@ class Twin(ScopeTwin):
         ":WAVeform:STARt": Count("first", 1, 1, 24_000_000),
         ":WAVeform:STOP": Count("last", _SCREEN_RECORD, 1, 24_000_000),
     }
+    flaws = (OLD_FIRMWARE, NO_ORIGIN, STOPS_SHORT)
+    _heard = -inf
+    _timebase = 1e-6
 
     def points(self, capture: Capture) -> int:
         if self.state[1]["mode"] == "NORM" or self.running:
             return _SCREEN_RECORD
         return int(min(self.state[1]["depth"], round(capture.span * sample_rate(len(capture.inputs)))))
 
+    def extent(self, channels: int) -> tuple[float, float]:
+        """On a fast time base the memory holds more than the screen."""
+        (start, screen), state = super().extent(channels), self.state[1]
+        span = max(screen, state["depth"] / sample_rate(channels)) if state["mode"] == "RAW" else screen
+        return start - (span - screen) / 2, span
+
+    def execute(self, message: str) -> bytes | None:
+        hurried = self.spec.resource.upper().startswith("USB") and self.clock.time < self._heard + _USB_PAUSE
+        reply = None if hurried else super().execute(message)
+        self._heard = self.clock.time
+        return reply
+
     def changed(self, name: str, channel: int) -> None:
         super().changed(name, channel)
+        if name == "timebase":
+            if self._timebase >= 1e-3 and self.has(STOPS_SHORT):
+                self.state[1]["timebase"] = max(5e-6, self.state[1]["timebase"])
+            self._timebase = self.state[1]["timebase"]
         if name == "depth":
             shown = sum(state["shown"] for state in self.state.values())
             if not self.running or self.state[1]["depth"] not in depths(shown):
@@ -85,9 +112,15 @@ class Twin(ScopeTwin):
     @command(":WAVeform:PREamble?")
     def _preamble(self, channel: int, parameters: Parameters) -> str:
         record, state = self.record(), self.state[1]
+        points, interval, start = len(record.codes), record.interval, record.start
+        if self.has(OLD_FIRMWARE):
+            start, screen = super().extent(1)
+            points, interval = _SCREEN_RECORD, screen / _SCREEN_RECORD
+        elif self.has(NO_ORIGIN) and state["mode"] == "RAW":
+            start = 0.0
         return (
-            f"{_FORMATS[state['format']]},{_MODES[state['mode']]},{len(record.codes)},1,{record.interval:.6e},"
-            f"{record.start:.6e},0,{record.step:.6e},{_origin(record)},{record.middle}"
+            f"{_FORMATS[state['format']]},{_MODES[state['mode']]},{points},1,{interval:.6e},"
+            f"{start:.6e},0,{record.step:.6e},{_origin(record)},{record.middle}"
         )
 
     @command(":WAVeform:XINCrement?")

@@ -68,14 +68,14 @@ def test_2450():
             (":OUTP OFF;:OUTP?", "0"),
             RESET,
             checked(
-                ":OUTP:VOLT:SMOD HIMP;:SENS:VOLT:RSEN ON;:SOUR:VOLT:READ:BACK OFF;"
-                ":OUTP:CURR:SMOD HIMP;:SENS:CURR:RSEN ON;:SOUR:CURR:READ:BACK OFF"
+                ":OUTP:VOLT:SMOD NORM;:SENS:VOLT:RSEN ON;:SOUR:VOLT:READ:BACK OFF;"
+                ":OUTP:CURR:SMOD NORM;:SENS:CURR:RSEN ON;:SOUR:CURR:READ:BACK OFF"
             ),
             checked(":SYST:LFR?", "60"),
             checked(
                 ':SOUR:VOLT:HIGH:CAP OFF;:SOUR:FUNC VOLT;:SENS:FUNC "CURR";:SOUR:VOLT 0;'
                 ":SOUR:VOLT:RANG:AUTO OFF;:SOUR:VOLT:RANG 0.2;:SENS:CURR:RANG:AUTO OFF;:SENS:CURR:RANG 1e-06;"
-                ":SOUR:VOLT:ILIM 0.1;:SENS:CURR:RANG 0.1;:SOUR:VOLT:RANG 20;:SOUR:VOLT 3.6"
+                ":SENS:CURR:RANG 0.1;:SOUR:VOLT:ILIM 0.1;:SOUR:VOLT:RANG 20;:SOUR:VOLT 3.6"
             ),
             checked(":OUTP?;:SOUR:FUNC?;:SOUR:VOLT?;:SOUR:VOLT:ILIM?", "0;VOLT;3.599999905;0.1000000015"),
             checked(":OUTP ON;:OUTP?", "1"),
@@ -94,7 +94,7 @@ def test_2400():
             ("*IDN?", "KEITHLEY INSTRUMENTS INC.,MODEL 2400,1234567,C30   Mar 17 2006 09:29:29/A02  /K/J"),
             (":OUTP OFF;:OUTP?", "0"),
             RESET,
-            checked(":OUTP:SMOD HIMP;:SYST:RSEN ON;:SENS:FUNC:CONC OFF;:FORM:ELEM VOLT,CURR,STAT"),
+            checked(":OUTP:SMOD NORM;:SYST:RSEN ON;:SENS:FUNC:CONC OFF;:FORM:ELEM VOLT,CURR,STAT"),
             checked(":SYST:LFR 60;:SYST:LFR?", "60"),
             checked(
                 ':SOUR:FUNC VOLT;:SENS:FUNC "CURR";:SOUR:VOLT 0;:SOUR:VOLT:RANG:AUTO OFF;:SOUR:VOLT:RANG 0.2;'
@@ -133,7 +133,10 @@ def test_33500b():
     script = [
         ("*IDN?", "Agilent Technologies,33522B,MY1,4.00-1.19-2.00-58-00"),
         RESET,
-        checked(":OUTP1:LOAD INF;:SOUR1:FUNC DC;:SOUR1:VOLT 0.004;:SOUR1:VOLT:OFFS 0"),
+        checked(
+            ":OUTP1:LOAD INF;:SOUR1:VOLT 10;:SOUR1:VOLT:OFFS 5;:SOUR1:VOLT:RANG:AUTO OFF;"
+            ":SOUR1:FUNC DC;:SOUR1:VOLT 0.004;:SOUR1:VOLT:OFFS 0"
+        ),
         checked(":SOUR1:VOLT:OFFS 3;:OUTP1?", "0"),
         checked(":OUTP1 ON;:OUTP1?", "1"),
         checked(
@@ -206,7 +209,8 @@ def test_ds1000z():
             *each(":WAV:FORM BYTE;:WAV:MODE RAW"),
             *checks,
             *each(":CHAN1:DISP OFF;:CHAN2:DISP ON;:CHAN3:DISP OFF;:CHAN4:DISP OFF;:CHAN2:PROB 10"),
-            *each(":CHAN2:SCAL 0.5;:CHAN2:OFFS -2;:TIM:MAIN:SCAL 0.0001;:TIM:MAIN:OFFS 0.0004"),
+            *each(":CHAN2:SCAL 0.5;:CHAN2:OFFS -2;:TIM:MAIN:SCAL 0.0001"),
+            *[(":TIM:MAIN:SCAL?", "1.0000000e-04"), *checks, (":TIM:MAIN:OFFS 0.0004", None)],
             *each(":TRIG:EDG:SOUR CHAN2;:TRIG:EDG:SLOP NEG;:TRIG:EDG:LEV 1;:TRIG:SWE NORM;:RUN"),
             *[(":TRIG:STAT?", "STOP"), *checks, (":TRIG:STAT?", "WAIT"), *checks],
             *[*each(":ACQ:MDEP 12000;:SING"), ("*OPC?", "1"), *checks, (":TRIG:SWE?", "SING"), *checks],
@@ -219,41 +223,30 @@ def test_ds1000z():
                 *checks,
             ],
             (":WAV:SOUR CHAN2", None),
-            (":WAV:PRE?", "0,2,3,1,0.000000,-0.000200,0,0.020000,-100,127"),
-            *[(":ACQ:SRAT?", "2.500000e+03"), *checks],
-            *[*each(":WAV:STAR 1;:WAV:STOP 3;:WAV:STAR 1"), *checks],
-            (":WAV:DATA?", "#9000000003\x7f\x0a\xb1"),
+            (":WAV:PRE?", "0,2,12000,1,1.000000e-06,0.000000e+00,0,8.093750e-04,-50,125"),
+            *[(":ACQ:SRAT?", "1.000000e+06"), *checks, (":TIM:MAIN:OFFS?", "4.0000000e-04"), *checks],
+            *[*each(":WAV:STAR 1;:WAV:STOP 6502;:WAV:STAR 5501"), *checks],
+            (":WAV:DATA?", "#9000001002\x4b\x0a" + "\xaf" * 1000),
             *checks,
         ],
     )
-    assert (trace.start, trace.interval, *trace.volts) == pytest.approx((-2e-4, 4e-4, 2, -0.34, 3))
+    assert (trace.start, trace.interval) == pytest.approx((-100.5e-6, 1e-6))
+    assert trace.volts[:3] == pytest.approx([0, -65 * 8.09375e-4, 100 * 8.09375e-4])
 
 
 def test_ats():
-    def aim(number, celsius):
-        return [
-            (f"SETN {number}", None),
-            ("SETN?", f"{number}"),
-            (f"SETP {celsius}", None),
-            ("SETP?", f"{celsius}.0"),
-        ]
+    def sets(*settings):
+        return [line for text in settings for line in ((text, None), (text[:4] + "?", text[5:]))]
 
     def verify(celsius):
         return [("EROR?", "0"), ("DUTM?", "1"), ("SETP?", f"{celsius}.0")]
 
-    safe = [("%RM", None), *aim(1, 25)]
+    safe = sets("SETN 1", "SETP 25", "ULIM 45", "LLIM 5")
     script = [
         ("*IDN?", "Temptronic,ATS-545,12345,1.0"),
-        *[
-            *safe,
-            ("CLER", None),
-            ("DSNS 1", None),
-            ("DSNS?", "1"),
-            ("DUTM 1", None),
-            ("DUTM?", "1"),
-            *verify(25),
-        ],
-        *[*verify(25), *aim(2, -40), ("FLOW 1", None)],
+        *[*safe, ("CLER", None), *sets("DSNS 1", "ADMD 50", "DUTM 1"), *verify(25)],
+        *[*verify(25), ("AUXC?", "344"), ("COOL 1", None), ("AUXC?", "272"), ("AUXC?", "336")],
+        *[("LLIM?", "5"), *sets("LLIM -60", "SETN 2", "SETP -40", "ULIM 45", "LLIM -60"), ("FLOW 1", None)],
         *[
             ("TEMP?", "-12.0"),
             *verify(-40),

@@ -108,7 +108,7 @@ class TestThermal:
 
     def test_a_raised_head_is_a_bench_fault(self, rig):
         rig.twin.execute("HEAD 0")
-        with pytest.raises(BenchFault, match="head down"):
+        with pytest.raises(BenchFault, match="head is up"):
             rig.start().go_to(85, soak=0)
 
     def test_refuses_what_it_cannot_reach(self, rig):

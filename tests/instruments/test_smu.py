@@ -100,10 +100,11 @@ def test_the_output_goes_on_only_with_its_compliance(rig):
     assert not any(sources(rig))
 
 
-def test_an_output_that_is_off_is_open(rig):
-    off_states = {value for name, value in rig.twin.state[1].items() if name.endswith("off")}
-    assert off_states <= {"HIZ", "HIMP"}
-    assert off_states
+def test_an_output_on_a_pin_is_open_when_it_is_off(model):
+    with Rig(model, wiring={1: "force"}) as rig:
+        rig.start()
+        off_states = {value for name, value in rig.twin.state[1].items() if name.endswith("off")}
+        assert off_states in ({"HIZ"}, {"HIMP"})
 
 
 @pytest.mark.parametrize("settings", [[(5, 1e-3), (0.05, 0.1)], [(3, 1), (38, 1e-4)], [(1, 0.02), (4, 0.03)]])

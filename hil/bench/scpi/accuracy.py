@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 from math import hypot, pi, sin
 from typing import NamedTuple
 
+from hil.bench.allowances import Allowances
 from hil.spec.reading import RECTANGULAR, Reading
 
 _HUM_LEFT = 1e-3
@@ -38,10 +39,15 @@ class Ranges:
     hum: float = 0.0
     """The peak of the mains hum at the input."""
     thermal_emf: float = 0.0
+    unit: str = ""
 
-    def with_bench(self, hum: float, thermal_emf: float = 0.0) -> Ranges:
-        """This table with what the rack file allows for the leads, in the table's unit."""
-        return replace(self, hum=hum, thermal_emf=thermal_emf)
+    def on_bench(self, unit: str, allowances: Allowances | None = None) -> Ranges:
+        """This table for readings in "V" or "A", with what the rack file allows for the leads."""
+        if allowances is None:
+            return replace(self, unit=unit)
+        if unit == "V":
+            return replace(self, unit=unit, hum=allowances.hum_voltage, thermal_emf=allowances.thermal_emf)
+        return replace(self, unit=unit, hum=allowances.hum_current)
 
     def fit(self, size: float) -> Range:
         """The lowest range that reaches `size`, or else the highest."""
@@ -68,7 +74,15 @@ class Ranges:
             return Reading.failed("the instrument gave no result")
         if abs(value) > 9e37:
             return OVERLOAD
-        return Reading(value, self.uncertainty(value, on, cycles))
+        limits = {
+            "meter accuracy": on.limit(value),
+            "meter noise": self.noise_limit(on, cycles),
+            "mains hum": self.hum_limit(cycles),
+            "thermal EMF": self.thermal_emf,
+        }
+        return Reading.of(
+            value, {term: RECTANGULAR * size for term, size in limits.items() if size}, self.unit
+        )
 
 
 OVERLOAD = Reading.failed("overload")

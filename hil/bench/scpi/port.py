@@ -2,16 +2,16 @@
 
 from __future__ import annotations
 
+import re
 import select
 import socket
+from abc import ABC, abstractmethod
 from collections.abc import Callable
 from contextlib import ExitStack, suppress
-from typing import TYPE_CHECKING, Any, NoReturn, TypeVar
+from typing import Any, NoReturn, TypeVar
 
+from hil.bench.roles import INTERRUPTED, Connection
 from hil.errors import BenchFault
-
-if TYPE_CHECKING:
-    from hil.bench.roles import Connection
 
 Reply = TypeVar("Reply")
 
@@ -19,21 +19,58 @@ _CHUNK = 1 << 16
 _LONGEST_LINE = 4096
 _MOST_PIECES = 1000
 _LONGEST_BLOCK = 1 << 26
-_INTERRUPTED = "an exchange was interrupted"
+_MOST_STRAYS = 4
 
 
-class VisaPort:
-    """Lines and blocks over pyvisa. After any failure it stays broken: a late reply has no one to fool."""
+class Port(ABC):
+    """Lines to and from an instrument. After any failure it stays broken: a late reply has no one to fool."""
 
     def __init__(self, connection: Connection) -> None:
         self.name = connection.name
         self.broken = ""
         """Why the port cannot be used; empty while it can."""
         self._where = f"{connection.name} ({connection.spec.resource})"
-        self._timeout = connection.spec.timeout
         self._log = connection.transcript.log
-        self._resource: Any = None
         self._session = ExitStack()
+
+    @abstractmethod
+    def write(self, message: str) -> None: ...
+
+    @abstractmethod
+    def query(self, message: str) -> str: ...
+
+    def fail(self, why: str) -> NoReturn:
+        """Give the session up, and raise `BenchFault`."""
+        self.close()
+        self.broken = why
+        self._log(self.name, f"fault: {why}")
+        raise BenchFault(f"{self._where}: {why}") from None
+
+    def close(self) -> None:
+        self.broken = self.broken or "it was closed"
+        with suppress(Exception):
+            self._session.close()
+
+    def _begin(self) -> None:
+        """A signal that lands before `broken` is cleared again leaves the port broken."""
+        if self.broken:
+            cure = "; `power_off` or `reset` connects again" if self.broken == INTERRUPTED else ""
+            raise BenchFault(f"{self._where}: the link is down: {self.broken}{cure}")
+        self.broken = INTERRUPTED
+
+
+class VisaPort(Port):
+    """Lines and blocks over pyvisa, at least `pacing` seconds apart."""
+
+    def __init__(self, connection: Connection, pacing: float = 0.0) -> None:
+        super().__init__(connection)
+        self.serial = False
+        """Whether it is a serial port."""
+        self._timeout = connection.spec.timeout
+        self._clock, self._pacing = connection.clock, pacing
+        # Another session may have spoken a moment ago.
+        self._spoke = self._clock.now() if pacing else 0.0
+        self._resource: Any = None
         self._socket: socket.socket | None = None
         self._terminator_owed = False
         try:
@@ -57,16 +94,22 @@ class VisaPort:
         return payload
 
     def fail(self, why: str) -> NoReturn:
-        """Give the session up."""
-        self.close()
-        self.broken = why
-        self._log(self.name, f"fault: {why}")
-        raise BenchFault(f"{self._where}: {why}") from None
-
-    def close(self) -> None:
-        self.broken = self.broken or "it was closed"
+        # Over VXI-11, pyvisa-py would wait a whole timeout for a dead link to take its leave.
         with suppress(Exception):
-            self._session.close()
+            self._backend_session().interface.sock.close()
+        super().fail(why)
+
+    def identify(self, pattern: str) -> str:
+        """The reply to *IDN?. On a serial line, replies that an earlier client left behind may come first."""
+        first = reply = self.query("*IDN?")
+        for _ in range(_MOST_STRAYS if self.serial else 0):
+            if re.search(pattern, reply, re.IGNORECASE):
+                break
+            try:
+                reply = self._read_line()
+            except Exception:
+                return first
+        return reply
 
     def _open(self, connection: Connection) -> None:
         import pyvisa
@@ -77,7 +120,15 @@ class VisaPort:
         self._session.callback(resource.close)
         assert isinstance(resource, pyvisa.resources.MessageBasedResource), "it takes no messages"
         resource.timeout = milliseconds
-        resource.read_termination = "\n"
+        spec = connection.spec
+        self.serial = isinstance(resource, pyvisa.resources.SerialInstrument)
+        self._ending = (spec.write_termination or ("\r\n" if self.serial else "\n")).encode()
+        self._end = (spec.read_termination or "\n")[-1]
+        self._learns_end = self.serial and spec.read_termination is None
+        resource.read_termination = self._end
+        if isinstance(resource, pyvisa.resources.SerialInstrument):
+            resource.baud_rate = spec.baud_rate
+            resource.flow_control = pyvisa.constants.ControlFlow[spec.flow_control]
         self._session.enter_context(
             resource.ignore_warning(pyvisa.constants.StatusCode.success_max_count_read)
         )
@@ -91,10 +142,14 @@ class VisaPort:
             with suppress(pyvisa.Error, NotImplementedError):
                 resource.clear()
 
+    def _backend_session(self) -> Any:
+        """pyvisa-py's own session, or None on another backend."""
+        return getattr(self._resource.visalib, "sessions", {}).get(self._resource.session)
+
     def _tune_socket(self) -> None:
         from pyvisa import Error, constants
 
-        session: Any = getattr(self._resource.visalib, "sessions", {}).get(self._resource.session)
+        session = self._backend_session()
         interface = getattr(session, "interface", None)
         if isinstance(interface, socket.socket):
             # pyvisa-py refuses the VISA attribute, and receives 4 kB at a time.
@@ -106,20 +161,21 @@ class VisaPort:
                 self._resource.set_visa_attribute(constants.VI_ATTR_TCPIP_NODELAY, constants.VI_TRUE)
 
     def _exchange(self, message: str, read: Callable[[], Reply]) -> Reply:
-        if self.broken:
-            raise BenchFault(f"{self._where}: the link is down: {self.broken}")
-        # A signal that lands before the reply is read leaves this in place.
-        self.broken = _INTERRUPTED
+        self._begin()
+        if self._pacing:
+            self._clock.sleep(max(0.0, self._spoke + self._pacing - self._clock.now()))
         try:
-            self._resource.write_raw(message.encode("ascii") + b"\n")
+            self._resource.write_raw(message.encode("ascii") + self._ending)
             reply = read()
         except Exception as error:
             self.fail(f"{error} (sent {message[:120]})")
+        if self._pacing:
+            self._spoke = self._clock.now()
         self.broken = ""
         return reply
 
     def _receive(self, most: int, *, line: bool) -> bytes:
-        """Up to `most` bytes; with `line`, no further than a line feed."""
+        """Up to `most` bytes; with `line`, no further than a terminator."""
         if self._socket is not None:
             # pyvisa-py would spin on a closed socket for the whole timeout, so it reads only what is there.
             if not select.select([self._socket], [], [], self._timeout)[0]:
@@ -127,7 +183,7 @@ class VisaPort:
             waiting = self._socket.recv(min(most, _CHUNK), socket.MSG_PEEK)
             if not waiting:
                 raise ConnectionError("the instrument closed the connection")
-            most = (line and waiting.find(b"\n") + 1) or len(waiting)
+            most = (line and waiting.find(self._end.encode()) + 1) or len(waiting)
             if waiting[most:].strip() and waiting[:most].strip():
                 raise ValueError("out of step: two replies came for one message")
         data: bytes = self._resource.visalib.read(self._resource.session, most)[0]
@@ -136,11 +192,15 @@ class VisaPort:
     def _read_line(self) -> str:
         line = b""
         for _ in range(_MOST_PIECES):
-            line += self._receive(_LONGEST_LINE, line=True)
-            if self._terminator_owed and not line.strip():
+            line += self._receive(1 if self._learns_end else _LONGEST_LINE, line=True)
+            if self._learns_end and line.strip() and line.endswith((b"\r", b"\n")):
+                self._learns_end = False
+                self._end = self._resource.read_termination = chr(line[-1])
+            if (self._terminator_owed or self.serial) and not line.strip():
                 line = b""
-            elif line.endswith(b"\n") or self._marks_end:
-                self._terminator_owed = False
+            elif line.endswith(self._end.encode()) or self._marks_end:
+                # A second terminator may follow on a serial line.
+                self._terminator_owed = self.serial
                 return line.decode("ascii").strip()
         raise ValueError("the reply does not end")
 
@@ -170,7 +230,7 @@ class VisaPort:
             payload = self._read_exactly(_length(self._read_exactly(_digits(opening))))
             # Some instruments end a block with a line feed and some do not, so nothing waits for it.
             self._terminator_owed = True
-        self._resource.read_termination = "\n"
+        self._resource.read_termination = self._end
         return payload
 
 

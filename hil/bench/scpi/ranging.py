@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from hil.bench.scpi.accuracy import OVERLOAD, Range, Ranges
 from hil.spec.reading import Reading
@@ -23,9 +23,11 @@ class Ranging:
     delay: Callable[[Range], float]
     """The seconds that it costs to use a range."""
     within: float | None
+    _from_above: bool = field(default=False, init=False)
 
     def measure(self, expect: float | None, *, from_above: bool = False) -> Reading:
         """With `from_above`, a range is used only once a higher one has shown that the value fits it."""
+        self._from_above = from_above
         if expect is None:
             return self._search(0.0)
         choice = self._choose(abs(expect))
@@ -62,7 +64,7 @@ class Ranging:
         return reading
 
     def _fitting(self, size: float) -> Sequence[Range]:
-        needed = size * _HEADROOM / self.table.over
+        needed = size * _HEADROOM / (1.0 if self._from_above else self.table.over)
         return [on for on in self.usable if needed <= on.full_scale] or self.usable[-1:]
 
     def _choose(self, size: float) -> tuple[Range, float]:

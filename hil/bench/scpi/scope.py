@@ -121,7 +121,7 @@ class ScpiScope(ScpiInstrument, Scope):
                 self.port.fail(f"it returned the previous trace of channel {channel}")
         self._checksums[channel] = checksum
         scale, centre = self._verticals[channel]
-        probe = self.connection.spec.attenuation
+        probe, allowed = self.connection.spec.attenuation, self.connection.allowances
         volts = trace.zero + trace.step * np.arange(256, dtype=np.float64)
         return Waveform(
             trace.start,
@@ -132,6 +132,10 @@ class ScpiScope(ScpiInstrument, Scope):
             offset_error=self.model.offset_error(scale / probe, centre / probe) * probe,
             timebase_error=self.model.timebase_error,
             window=(float(volts[lowest]), float(volts[highest])),
+            rise_time=0.35 / allowed.scope_bandwidth,
+            skew=allowed.scope_skew,
+            noise=allowed.scope_noise,
+            probe_error=allowed.probe_gain / 100,
         )
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from typing import ClassVar
 
 from hil.bench.roles import Connection, Smu
@@ -25,8 +26,13 @@ class ScpiSmu(ScpiInstrument, Smu):
             raise SettingRejected(f"{self.connection.name}: it has no channel {number}")
         return self._channels[number]
 
+    def off_state(self, number: int = 1) -> str:
+        """A Keithley's. VIN rests at 0 V, which spares the output relay; a pin has to float."""
+        return "NORM" if self._channels[number].powers_board else "HIMP"
+
     def reset(self) -> None:
-        self._turn_off(self.port)
+        self.reconnect()
+        self.turn_off(self.port)
         for channel in self._channels.values():
             channel.forget()
         super().reset()
@@ -35,11 +41,13 @@ class ScpiSmu(ScpiInstrument, Smu):
         for channel in self._channels.values():
             channel.verify()
 
-    def _turn_off(self, port: VisaPort) -> None:
+    def turn_off(self, port: VisaPort) -> None:
         outputs = [channel.header("output") for channel in self._channels.values()]
         commands = [f"{output} OFF" for output in outputs] + [f"{output}?" for output in outputs]
         for channel in self._channels.values():
             channel.on = False
-        states = port.query(";".join(commands)).split(";")
-        if [state.lstrip("+") for state in states] != ["0"] * len(outputs):
+        states = self.link_on(port).exchange(commands)
+        if len(states) != len(outputs) or not all(
+            re.fullmatch(r"\+?0(\.0*(e\+0+)?)?", state) for state in states
+        ):
             port.fail("an output does not turn off")

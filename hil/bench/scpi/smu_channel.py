@@ -12,18 +12,19 @@ from hil.bench.roles import SourceChannel
 from hil.bench.scpi.accuracy import OVERLOAD, Range, Ranges
 from hil.bench.scpi.driver import ScpiInstrument
 from hil.bench.scpi.ranging import Ranging
-from hil.bench.scpi.smu_model import CURR, OTHER, VOLT, SmuModel
+from hil.bench.scpi.smu_model import CURR, OTHER, UNITS, VOLT, SmuModel
 from hil.errors import SettingRejected
 from hil.spec.reading import Reading
 
 _RANGE_CHANGES = 2e-3
+_HELD = 0.998
 _CAUTION = 1.5
 """A real output is no pure exponential."""
 _LONGEST_CHARGE = 2.0
 """Seconds for which a voltage that still moves is waited for."""
 
 
-class Setting(NamedTuple):
+class SourceSetting(NamedTuple):
     quantity: str
     level: float
     limit: float
@@ -49,12 +50,12 @@ class SmuChannel(SourceChannel):
         self.header = cache(self.spell)
         self._clock = smu.connection.clock
         self._name = f"{smu.connection.name} channel {number}"
+        self.powers_board = smu.connection.spec.wiring.get(number) == "VIN"
         self._integration = smu.integration
         allowed = self._allowances = smu.connection.allowances
-        self._tables = {
-            VOLT: self.model.measure[VOLT].with_bench(allowed.hum_voltage, allowed.thermal_emf),
-            CURR: self.model.measure[CURR].with_bench(allowed.hum_current),
-        }
+        self._tables = {q: table.on_bench(UNITS[q], allowed) for q, table in self.model.measure.items()}
+        # The source holds what it forces against the hum.
+        self._forced_tables = {q: table.on_bench(UNITS[q]) for q, table in self.model.measure.items()}
         self.forget()
 
     def forget(self) -> None:
@@ -63,7 +64,7 @@ class SmuChannel(SourceChannel):
         """The volts that the output has been told to move since it last settled."""
         self._slowness = 1.0
         """How many times slower than its data sheet it has been since the output went on."""
-        self.setting: Setting | None = None
+        self.setting: SourceSetting | None = None
 
     @abstractmethod
     def request(self, quantity: str) -> None:
@@ -86,8 +87,8 @@ class SmuChannel(SourceChannel):
             self.sourcing()
             # The compliance may have been lost since it was set.
             self.verify()
-            self._expect_output(self.link.ask(f"{output} ON", f"{output}?")[0], True)
             self.on, self._step, self._slowness = True, abs(self.sourcing().level), 1.0
+            self._expect_output(self.link.ask(f"{output} ON", f"{output}?")[0], True)
         elif not self.link.ready:
             self.on = False
             self._expect_output(self.link.exchange([f"{output} OFF", f"{output}?"])[0], False)
@@ -96,10 +97,17 @@ class SmuChannel(SourceChannel):
             self.on = False
             self._expect_output(was, True)
             self._expect_output(now, False)
+        if self.model.relay_time and not self.powers_board:
+            self._clock.sleep(self.model.relay_time)
 
     def level(self) -> Reading:
         setting = self.sourcing()
-        return Reading.within(setting.level, setting.source_range.limit(setting.level))
+        return Reading.within(
+            setting.level,
+            setting.source_range.limit(setting.level),
+            "source accuracy",
+            UNITS[setting.quantity],
+        )
 
     def settle(self) -> None:
         step, self._step = self._step, 0.0
@@ -138,7 +146,7 @@ class SmuChannel(SourceChannel):
                 CURR, setting.limit_range, setting.limit_range, min(self._tables[CURR].noise)
             )
             amps = amps if flowing.invalid else abs(flowing.value) + flowing.uncertainty
-        return volts + Reading.within(0, amps * ohms)
+        return volts.plus_within("lead resistance", amps * ohms) if amps else volts
 
     def verify(self) -> None:
         link, setting = self.link, self.setting
@@ -159,9 +167,11 @@ class SmuChannel(SourceChannel):
 
     def spell(self, purpose: str, quantity: str = VOLT) -> str:
         """The header for `purpose`, which `header` remembers."""
+        if purpose.endswith(" auto") and purpose not in self.headers:
+            return f"{self.header(purpose.removesuffix(' auto'), quantity)}:AUTO"
         return self.headers[purpose].format(n=self.number, q=quantity, other=OTHER[quantity])
 
-    def sourcing(self) -> Setting:
+    def sourcing(self) -> SourceSetting:
         if self.setting is None:
             raise SettingRejected(f"{self._name}: no level and compliance have been set")
         return self.setting
@@ -183,24 +193,24 @@ class SmuChannel(SourceChannel):
             if model.delivers(old.source_range.full_scale, limit):
                 source_range = max(source_range, old.source_range)
         limit_range = model.measure[OTHER[quantity]].fit(limit)
-        new = Setting(quantity, level, limit, capacitive, source_range, limit_range)
+        new = SourceSetting(quantity, level, limit, capacitive, source_range, limit_range)
         if old is None or old.quantity != quantity:
             self._change_function(new)
             return
         # Every state on the way has the lower of the two limits.
         if limit < old.limit:
-            self._put_limit(new, lowering=True)
+            self.put_limit(new, lowering=True)
             self.link.confirm()
         self._put_capacitive(capacitive)
         self._put_level(new, lowering=source_range < old.source_range)
         if limit > old.limit:
             self.link.confirm()
-            self._put_limit(new, lowering=False)
+            self.put_limit(new, lowering=False)
         self.link.confirm()
         self.setting = new
         self._step += abs(level - old.level)
 
-    def _change_function(self, new: Setting) -> None:
+    def _change_function(self, new: SourceSetting) -> None:
         """The output is open meanwhile: the other function's stale level must never reach the load."""
         link, quantity, other, was_on = self.link, new.quantity, OTHER[new.quantity], self.on
         self.output(False)
@@ -213,10 +223,10 @@ class SmuChannel(SourceChannel):
             ("range", quantity, self.model.source),
             ("sense", other, self.model.measure),
         ):
-            link.force(f"{self.header(purpose, of)}:AUTO", False)
+            link.force(self.header(f"{purpose} auto", of), False)
             link.force(self.header(purpose, of), table[of].ranges[0].full_scale)
-        link.force(self.header("limit", quantity), new.limit)
-        self._put_limit(new, lowering=False)
+        link.forget(self.header("limit", quantity))
+        self.put_limit(new, lowering=False)
         self._put_capacitive(new.capacitive)
         self._put_level(new, lowering=False)
         link.confirm()
@@ -232,13 +242,21 @@ class SmuChannel(SourceChannel):
         if "capacitive" in self.headers:
             self.link.put(self.header("capacitive"), capacitive)
 
-    def _put_level(self, new: Setting, *, lowering: bool) -> None:
+    def _put_level(self, new: SourceSetting, *, lowering: bool) -> None:
         steps = [("range", new.source_range.full_scale), ("level", new.level)]
         for purpose, value in reversed(steps) if lowering else steps:
             self.link.put(self.header(purpose, new.quantity), value)
 
-    def _put_limit(self, new: Setting, *, lowering: bool) -> None:
-        # A measurement range may not lie above the compliance's.
+    def put_sense(self, quantity: str, on: Range) -> None:
+        """Choose the range on which the quantity that is not forced is measured."""
+        self.link.put(self.header("sense", quantity), on.full_scale)
+
+    def clamps(self) -> bool:
+        """Whether a measurement range below the compliance now takes its place."""
+        return self.model.range_clamps
+
+    def put_limit(self, new: SourceSetting, *, lowering: bool) -> None:
+        """Set the compliance with its measurement range, which may never lie above it."""
         steps = [
             (self.header("limit", new.quantity), new.limit),
             (self.header("sense", OTHER[new.quantity]), new.limit_range.full_scale),
@@ -263,32 +281,33 @@ class SmuChannel(SourceChannel):
             return 0.0 if on is usable[-1] else _RANGE_CHANGES + setting.capacitive * self.model.settling(on)
 
         ranging = Ranging(table, usable, partial(self._take, quantity, usable[-1]), delay, within)
-        return ranging.measure(expect, from_above=self.model.range_clamps)
+        return ranging.measure(expect, from_above=self.clamps())
 
     def _table(self, quantity: str) -> Ranges:
-        """The source holds what it forces against the hum."""
-        return (self.model.measure if quantity == self.sourcing().quantity else self._tables)[quantity]
+        return (self._forced_tables if quantity == self.sourcing().quantity else self._tables)[quantity]
 
     def _take(self, quantity: str, resting: Range, on: Range, cycles: float) -> Reading:
         sample = self._sample(quantity, resting, on, cycles)
         if sample.at_limit and on is resting:
             return Reading.failed("the SMU is at compliance")
-        if sample.at_limit or sample.overflow:
+        # A range may hold the current back without saying so.
+        held = on is not resting and self.clamps() and abs(sample.value) >= _HELD * on.full_scale
+        if sample.at_limit or sample.overflow or held:
             return OVERLOAD
         return self._table(quantity).reading(sample.value, on, cycles)
 
     def _sample(self, quantity: str, resting: Range, on: Range, cycles: float) -> Sample:
-        link, sense = self.link, self.header("sense", quantity)
+        link = self.link
         self.select(quantity)
         link.put(self.header("cycles", quantity), self._integration(cycles))
-        if on is not resting:
-            link.put(sense, on.full_scale)
+        if quantity != self.sourcing().quantity:
+            self.put_sense(quantity, on)
         if quantity == CURR and self.sourcing().capacitive and (settling := self.model.settling(on)):
             link.confirm()
             self._clock.sleep(settling)
         self.request(quantity)
         if on is not resting:
-            link.put(sense, resting.full_scale)
+            self.put_sense(quantity, resting)
         *replies, state = link.ask(f"{self.header('output')}?")
         self._expect_output(state, True)
         return self.interpret(quantity, replies)

@@ -9,6 +9,7 @@ from math import log
 from hil.bench.scpi.accuracy import Range, Ranges
 
 VOLT, CURR = "VOLT", "CURR"
+UNITS = {VOLT: "V", CURR: "A"}
 OTHER = {VOLT: CURR, CURR: VOLT}
 
 
@@ -31,6 +32,8 @@ class SmuModel:
     )
     """The seconds in which a voltage step into microfarads comes within 0.1 %, on ranges up to each size.
     The default is the B2900's data sheet."""
+    relay_time: float = 0.0
+    """The seconds that its output relay takes after the command, in the high-impedance off state."""
 
     def time_constant(self, on: Range) -> float:
         """Of a voltage step into microfarads."""

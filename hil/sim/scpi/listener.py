@@ -15,6 +15,7 @@ class Listener:
         self._socket = socket.create_server(("127.0.0.1", 0))
         self._address = self._socket.getsockname()
         self.port: int = self._address[1]
+        self.resource = f"TCPIP::127.0.0.1::{self.port}::SOCKET"
         self._serve = serve
         self._closed = False
         threading.Thread(target=self._accept, name=name, daemon=True).start()

@@ -29,16 +29,32 @@ class Output:
         self._range: Range | None = None
         self._level = self._drop = 0.0
         """At the sense point, and from there to the net."""
+        self._busy_until = 0.0
+        self._driven: Source | None = None
+        self._pending: Timer | None = None
         self._stairs: list[Timer] = []
         self._moving = (0.0, 0.0, 0.0)
         """When the last step began, its size and its time constant."""
 
+    def wait(self, seconds: float) -> None:
+        """Let nothing reach the circuit for this long, as while a relay travels."""
+        self._busy_until = self._clock.time + seconds
+
     def drive(self, source: Source | None, on: Range | None = None, constant: float = 0.0) -> None:
         """Head for `source` on the range `on`, with the data sheet's time `constant`."""
-        before, kicked = self.wanted, self._range is not None and on is not self._range
+        self.wanted = source
+        if self._pending is not None:
+            self._pending.cancel()
+        if (delay := self._busy_until - self._clock.time) > 0:
+            self._pending = self._clock.after(delay, partial(self._drive, source, on, constant))
+        else:
+            self._drive(source, on, constant)
+
+    def _drive(self, source: Source | None, on: Range | None, constant: float) -> None:
+        before, kicked = self._driven, self._range is not None and on is not self._range
         if source == before:
             return
-        self.wanted, self._range = source, on
+        self._driven, self._range = source, on
         while self._stairs:
             self._stairs.pop().cancel()
         if self._target is None:
@@ -68,7 +84,7 @@ class Output:
 
     def terminal(self) -> Terminal:
         """What the channel's sense leads meet."""
-        source = self.wanted
+        source = self._driven
         if source is None:
             return Terminal(0.0, 0.0)
         if self._target is None:
@@ -92,10 +108,10 @@ class Output:
         return [*path, (at * tau, level)]
 
     def _hold(self, level: float, *, last: bool = False) -> None:
-        assert self.wanted is not None
+        assert self._driven is not None
         assert self._target is not None
         self._level = level
-        self._circuit.apply(self._target, self.wanted._replace(level=level - self._drop))
+        self._circuit.apply(self._target, self._driven._replace(level=level - self._drop))
         if last and self.lead.ohms:
             self._follow_load()
 

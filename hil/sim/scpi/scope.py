@@ -21,6 +21,7 @@ from hil.sim.scpi.twin import Parameters, Twin, command
 if TYPE_CHECKING:
     from hil.bench.instrument_spec import InstrumentSpec
 
+_INPUT_OHMS = 1e6
 SOURCES = tuple(f"CHANnel{channel}" for channel in (1, 2, 3, 4))
 COMMON_SETTINGS: dict[str, Setting] = {
     ":CHANnel#:DISPlay": Flag("shown", False),
@@ -55,6 +56,7 @@ class ScopeTwin(Twin, ABC):
             ]
             for channel in self.channels
         }
+        circuit.probes.update(dict.fromkeys(spec.wiring.values(), _INPUT_OHMS * spec.attenuation))
         self._pace = 1 + random.uniform(-1, 1) * self.model.timebase_error
         self.pending: Capture | None = None
         self.captured: Capture | None = None
@@ -86,6 +88,11 @@ class ScopeTwin(Twin, ABC):
                 raise ScpiError(-222)
             state["offset"] = min(max(state["offset"], -largest), largest)
 
+    def extent(self, channels: int) -> tuple[float, float]:
+        """The start, from the trigger, and the length in time of a record of so many channels."""
+        span = self.state[1]["timebase"] * self.divisions
+        return self.state[1]["position"] - span / 2, span
+
     def halt(self) -> None:
         if self.pending is not None:
             self.pending.release()
@@ -98,8 +105,7 @@ class ScopeTwin(Twin, ABC):
         state = self.state[1]
         source = int(state["source"][-1])
         shown = [channel for channel in self.channels if self.state[channel]["shown"] or channel == source]
-        span = state["timebase"] * self.divisions
-        start = state["position"] - span / 2
+        start, span = self.extent(len(shown))
         self.pending = Capture(
             self.circuit,
             {channel: self._input(channel) for channel in shown},

@@ -7,28 +7,39 @@ from collections.abc import Callable
 from contextlib import closing
 from functools import partial
 from math import inf
+from typing import Literal
 
 from hil.errors import InputError, unknown
+from hil.sim.scpi.conversation import LONGEST_MESSAGE, Conversation
 from hil.sim.scpi.faults import faults_for
 from hil.sim.scpi.listener import Listener, hang_up
-from hil.sim.scpi.parser import ScpiError
+from hil.sim.scpi.serial import SerialLine
 from hil.sim.scpi.twin import Twin
+from hil.sim.scpi.vxi11 import Vxi11Server
 
-_LONGEST_MESSAGE = 1 << 16
+Transport = Literal["socket", "vxi11", "serial"]
 
 
 class ScpiServer:
-    """Serves `twin` to any number of clients. `resource` is its raw socket on loopback."""
+    """Serves `twin` to any number of clients. `resource` is on loopback, or a pseudo-terminal."""
 
-    def __init__(self, twin: Twin) -> None:
+    def __init__(self, twin: Twin, transport: Transport = "socket") -> None:
         self.twin = twin
         self.messages = 0
         """How many have arrived so far."""
         self.conversations: set[Conversation] = set()
         self._scheduled: list[tuple[int, str]] = []
         self._refusals = 0.0
-        self._listener = Listener(f"scpi {twin.spec.model}", self._serve)
-        self.resource = f"TCPIP::127.0.0.1::{self._listener.port}::SOCKET"
+        name, spec = f"scpi {twin.spec.model}", twin.spec
+        self._listener: Listener | Vxi11Server | SerialLine
+        if transport == "vxi11":
+            self._listener = Vxi11Server(name, self.connect)
+        elif transport == "serial":
+            ending = spec.read_termination or twin.serial_terminator
+            self._listener = SerialLine(name, self.connect, spec.baud_rate, ending)
+        else:
+            self._listener = Listener(name, self._serve)
+        self.resource = self._listener.resource
 
     def inject(self, name: str, after: int = 0) -> None:
         """Let `after` further messages pass, then have one of the `FAULTS`."""
@@ -71,7 +82,7 @@ class ScpiServer:
 
     def _serve(self, client: socket.socket) -> None:
         with closing(self.connect(partial(hang_up, client))) as conversation:
-            while conversation.open and (data := client.recv(_LONGEST_MESSAGE)):
+            while conversation.open and (data := client.recv(LONGEST_MESSAGE)):
                 client.sendall(conversation.hear(data))
 
     def _start_fault(self, name: str) -> None:
@@ -88,70 +99,3 @@ class ScpiServer:
             self.twin.trip()
         else:
             self.twin.faults.add(name)
-
-
-class Conversation:
-    """One client's connection, whatever carries it. `on_drop` is called if the instrument ends it."""
-
-    def __init__(self, server: ScpiServer, on_drop: Callable[[], None]) -> None:
-        self.on_drop = on_drop
-        self._server = server
-        self._unfinished = self._held = b""
-        self._erring = False
-
-    @property
-    def open(self) -> bool:
-        return self in self._server.conversations
-
-    def hear(self, data: bytes) -> bytes:
-        """Take bytes from the client, and return those that go back."""
-        *messages, self._unfinished = (self._unfinished + data).split(b"\n")
-        with self._server.twin.clock.lock:
-            replies = b"".join([self._answer(message) for message in messages if self.open])
-            if len(self._unfinished) >= _LONGEST_MESSAGE:
-                self._overrun()
-        return replies
-
-    def close(self) -> None:
-        self._server.conversations.discard(self)
-        if self._erring:
-            self._erring = False
-            self._server.twin.faults.discard("endless_errors")
-
-    def _overrun(self) -> None:
-        self._server.twin.queue(ScpiError(-363))
-        self.close()
-
-    def _answer(self, message: bytes) -> bytes:
-        twin = self._server.twin
-        if len(message) >= _LONGEST_MESSAGE:
-            self._overrun()
-            return b""
-        self._erring |= "endless_errors" in self._server.count_message()
-        if not self.open:
-            return b""
-        reply = twin.execute(message.decode("latin-1") + "\n")
-        fault = self._reply_fault(reply) if reply is not None and twin.faults else ""
-        data, self._held = self._held + _spoil(reply, fault), b""
-        if fault == "late_reply":
-            data, self._held = b"", data
-        elif fault in ("dropped_connection", "truncated_reply"):
-            self.close()
-        return data
-
-    def _reply_fault(self, reply: bytes) -> str:
-        names = ["late_reply", "dropped_connection", "missing_terminator", "truncated_reply", "garbled_reply"]
-        if reply.startswith(b"#"):
-            names.append("unterminated_block")
-        return next((name for name in names if self._server.twin.strikes(name)), "")
-
-
-def _spoil(reply: bytes | None, fault: str) -> bytes:
-    """What goes on the wire for `reply`."""
-    if reply is None or fault == "dropped_connection":
-        return b""
-    if fault == "truncated_reply":
-        return reply[: len(reply) // 2]
-    if fault == "garbled_reply":
-        return bytes(byte | 0x80 for byte in reply[:80]) + b"\n"
-    return reply if fault in ("missing_terminator", "unterminated_block") else reply + b"\n"

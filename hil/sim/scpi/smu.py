@@ -73,6 +73,7 @@ class SmuTwin(Twin):
             for tables in (self.model.source, self.model.measure)
         )
         self._outputs = {channel: Output(self, channel) for channel in self.channels}
+        self.relay_closings = 0
         self._ranged_at = dict.fromkeys(self.channels, -inf)
 
     def outputs_on(self) -> bool:
@@ -103,7 +104,14 @@ class SmuTwin(Twin):
                 self._ranged_at[channel] = self.clock.time
         elif name == "output" and state["output"] != (self._outputs[channel].wanted is not None):
             self.spend(self.output_time)
+            if self.model.relay_time and self.floats_when_off(channel):
+                self.relay_closings += state["output"]
+                self._outputs[channel].wait(self.model.relay_time - self.output_time)
         self._apply(channel)
+
+    def floats_when_off(self, channel: int) -> bool:
+        """Whether its output relay opens when it turns off."""
+        return True
 
     def measure(self, channel: int, quantities: tuple[str, ...], cycles: float) -> Measurement:
         """Integrate once. The circuit is sampled halfway."""
@@ -126,6 +134,8 @@ class SmuTwin(Twin):
             if quantity == CURR and state.get("capacitive") and (settling := self.model.settling(on)):
                 elapsed = self.clock.time - self._ranged_at[channel]
                 true += on.full_scale * exp(-_TIME_CONSTANTS * elapsed / settling)
+            elif quantity == CURR and state.get("capacitive") and on.full_scale < self.model.capacitive_floor:
+                true += on.full_scale * self.random.uniform(-0.5, 0.5)
             if quantity != state["function"]:
                 true += output.lead.volts(seconds) if quantity == VOLT else output.lead.amps(seconds)
             values[quantity] = meter.read(true, on, cycles)

@@ -6,11 +6,13 @@ from collections import deque
 from collections.abc import Callable, Mapping
 from functools import partial
 from importlib import import_module
+from importlib.util import find_spec
 from math import pi, sin
 from random import Random
 from typing import TYPE_CHECKING, Any, ClassVar, TypeVar
 
 from hil import plugins
+from hil.errors import InputError
 from hil.sim.realism import MAINS, MAINS_ERROR, Flaw
 from hil.sim.scpi.parser import ScpiError, match, parse
 from hil.sim.scpi.settings import Choice, Count, Setting
@@ -52,6 +54,10 @@ class Twin:
     constants: ClassVar[Mapping[str, str | None]] = {}
     """Queries with a fixed reply, and commands without an effect here."""
     no_error: ClassVar[str] = '+0,"No error"'
+    serial_terminator: ClassVar[str] = "\r\n"
+    """How its replies end on a serial port."""
+    flaws: ClassVar[tuple[Flaw, ...]] = ()
+    """The model's own. Where it is not known what the real one does, a flaw chooses."""
     senses_mains: ClassVar[bool] = True
     """Otherwise it integrates for the frequency that :SYST:LFR last set."""
     message_time: ClassVar[float] = 0.5e-3
@@ -132,6 +138,10 @@ class Twin:
     def size_of(self, flaw: Flaw, channel: int = 1) -> float:
         """The size of a flaw on the lead of `channel`."""
         return self.circuit.recipe.size_of(flaw, f"{self.role.role} {self.spec.wiring.get(channel)}")
+
+    def has(self, flaw: Flaw) -> bool:
+        """Whether it has a flaw that is either there or not."""
+        return self.circuit.recipe.size_of(flaw) >= 0.5
 
     def hum(self, peak: float, seconds: float) -> float:
         """The mean of the mains hum over an integration of `seconds`."""
@@ -257,8 +267,25 @@ def _handlers(model: type[Twin]) -> dict[str, Handler]:
     return handlers
 
 
+def has_twin(model: str) -> bool:
+    return _twin_of(model) is not None
+
+
 def find_twin(model: str) -> type[Twin]:
-    """The `twin.Twin` of the package that the `hil.instruments` entry point `model` names."""
-    package = plugins.find("hil.instruments", model, "instrument model").module
-    twin: type[Twin] = import_module(f"{package}.twin").Twin
+    """The `Twin` that goes with the driver of `model`. Raises `InputError` if it has none."""
+    if (twin := _twin_of(model)) is None:
+        raise InputError(f"the model {model} has no twin, so it cannot be simulated")
     return twin
+
+
+def model_flaws() -> list[Flaw]:
+    """The flaws of every installed model's twin."""
+    twins = map(_twin_of, plugins.installed("hil.instruments"))
+    return [flaw for twin in twins if twin is not None for flaw in twin.flaws]
+
+
+def _twin_of(model: str) -> type[Twin] | None:
+    """`Twin` in the module of a driver that the entry point names, or else in its package's twin.py."""
+    point = plugins.find("hil.instruments", model, "instrument model")
+    name = point.module if point.attr else f"{point.module}.twin"
+    return getattr(import_module(name), "Twin", None) if find_spec(name) else None

@@ -12,7 +12,8 @@ from weakref import WeakValueDictionary
 from pyvisa.constants import ResourceAttribute, StatusCode
 from pyvisa.highlevel import VisaLibraryBase
 
-from hil.sim.scpi.server import Conversation, ScpiServer
+from hil.sim.scpi.conversation import Conversation
+from hil.sim.scpi.server import ScpiServer
 
 
 @dataclass

@@ -1,0 +1,47 @@
+"""Brings the open instruments of a bench back to a known state, whatever happened to them."""
+
+from __future__ import annotations
+
+from collections.abc import Collection
+
+from hil.bench.equipment import Equipment
+from hil.bench.roles import Generator, Instrument, Smu
+from hil.errors import BenchFault
+
+
+def sources_of(equipment: Equipment) -> list[Instrument]:
+    """In the order in which to turn them off: nothing may drive a pin of an unpowered chip."""
+    ranked = [
+        (0 if role is Generator else 1 + ("VIN" in spec.wiring.values()), source)
+        for role in (Generator, Smu)
+        for source, spec in equipment.of_role(role)
+    ]
+    return [source for _, source in sorted(ranked, key=lambda pair: pair[0])]
+
+
+def restart(equipment: Equipment, others: Collection[Instrument]) -> None:
+    """Reset every source, and then `others`, through new connections where the old ones are lost.
+
+    A source that fails keeps no other on. It raises `BenchFault` then, before any relay has moved.
+    """
+    sources, faults = sources_of(equipment), []
+    for source in sources:
+        try:
+            _reset(source)
+        except BenchFault as fault:
+            faults.append(fault)
+    if faults:
+        raise faults[0]
+    for instrument in dict.fromkeys(others):
+        if instrument not in sources:
+            _reset(instrument)
+
+
+def _reset(instrument: Instrument) -> None:
+    try:
+        instrument.reconnect()
+        instrument.reset()
+    except BenchFault:
+        # The tail of an interrupted exchange can spoil the first try.
+        instrument.reconnect()
+        instrument.reset()
