@@ -100,6 +100,7 @@ def test_the_output_goes_on_only_with_its_compliance(rig):
     assert not any(sources(rig))
 
 
+@pytest.mark.parametrize("model", MODELS[Smu])
 def test_an_output_on_a_pin_is_open_when_it_is_off(model):
     with Rig(model, wiring={1: "force"}) as rig:
         rig.start()
