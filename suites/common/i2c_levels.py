@@ -11,6 +11,8 @@ from .i2c_stimuli import require_usual_timing
 from .wiring import confirm_route
 
 _LOWEST_VIO = 0.7
+_DRIVER_DROP = 15e-3
+"""Between a rail and the line: the buffer's resistor and the switch."""
 _RAIL_LIMIT = 15e-3
 _SHMOO_RATES = (100e3, 250e3, 400e3, 500e3, 625e3, 715e3, 800e3, 1e6)
 _SHMOO_VIO = (0.9, 1.1, 1.4, 1.8, 3.3, 4.5)
@@ -33,7 +35,8 @@ def input_level(chip: I2cChip, row: str) -> Reading:
     vio = bench.voltage("SDA", VIO, 1e-3)
     confirm_route("dmm:SDA", vio > _LOWEST_VIO)
     force = _take_rail(chip, rail, easy * float(vio))
-    return _level_limit(chip, force, row, side, [easy], hardest, 0.008, float(vio)) / vio
+    level = _level_limit(chip, force, row, side, [easy], hardest, 0.008, float(vio))
+    return level.plus_within("line driver", _DRIVER_DROP) / vio
 
 
 def output_low(chip: I2cChip, load: float) -> Reading:
