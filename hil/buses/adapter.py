@@ -43,6 +43,10 @@ class Adapter:
         link.exchange(link.set_pins(*link.parked), 0)
         link.transcript.log("ftdi", f"ENA {'high' if high else 'low'}")
 
+    def data_is_high(self) -> bool:
+        """Read SDA, or the EasyScale line, as it is."""
+        return bool(self._link.read_pins() & pins.DATA_IN)
+
     def release_data(self) -> None:
         """Let go of the data line without reading it back. The next I2C transfer frees the bus first."""
         link = self._link

@@ -1,6 +1,6 @@
 """An experiment that proves a piece of wiring.
 
-A subject is a route, "scope:NET" for a probe, or one of `SUPPLY`, `BUS` and `CHIP`.
+A subject is a route, "scope:NET" for a probe, or one of `SUPPLY`, `BUS`, `HOOK_UP` and `CHIP`.
 """
 
 from __future__ import annotations
@@ -9,7 +9,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-SUPPLY, BUS, CHIP = "VIN", "bus", "chip"
+SUPPLY, BUS, HOOK_UP, CHIP = "VIN", "bus", "hook-up", "chip"
 
 GENTLE_VIN = 0.45
 """Too low to wake a chip or to harm any pin, and enough to raise the bus."""

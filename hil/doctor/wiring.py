@@ -12,11 +12,18 @@ from hil.chip.part import find_part
 from hil.doctor import diagnosis
 from hil.doctor.common import common_proofs
 from hil.doctor.findings import Finding
+from hil.doctor.plain import plain_proofs
 from hil.doctor.prober import Prober
-from hil.doctor.proof import BUS, CHIP, SUPPLY, Checkup, Proof
+from hil.doctor.proof import BUS, CHIP, HOOK_UP, SUPPLY, Checkup, Proof
 from hil.errors import BenchFault, ChipError, InputError, InvalidMeasurement, MissingEquipment
 
-_NAMES = {SUPPLY: "the supply on VIN", BUS: "the bus and its pull-ups", CHIP: "the chip"}
+_NAMES = {
+    SUPPLY: "the supply on VIN",
+    BUS: "the bus and its pull-ups",
+    HOOK_UP: "the jumpers and leads",
+    CHIP: "the chip",
+}
+_HOOK_UP_CURE = "compare the board with the start of the page that `hil wiring` writes, and seat the chip"
 
 
 class Wiring:
@@ -28,7 +35,9 @@ class Wiring:
         board, module = bench.board, f"{find_part(bench.part).package}.checkup"
         self._checkup = import_module(module).checkup(board) if find_spec(module) else Checkup()
         offered = (*_NAMES, *board.routes, *(f"scope:{net}" for net in board.probes))
-        proofs = (*common_proofs(board, self._checkup.loads), *self._checkup.proofs)
+        is_plain = board.build == "plain" and board.bus is not None
+        common = plain_proofs(board) if is_plain else common_proofs(board, self._checkup.loads)
+        proofs = (*common, *self._checkup.proofs)
         self._proofs = [proof for proof in proofs if set(proof.uses) <= set(offered)]
         self._subjects = [subject for subject in offered if not self._lack(subject)]
         self._good: set[str] = set()
@@ -45,7 +54,7 @@ class Wiring:
         self._bench.verify()
 
     def findings(self) -> Iterator[Finding]:
-        tried = {subject for proof in self._proofs for subject in proof.proves} | {CHIP}
+        tried = {subject for proof in self._proofs for subject in proof.proves} | {CHIP, HOOK_UP}
         for subject in self._subjects:
             if subject in self._good and subject not in self._doubts:
                 yield Finding("ok", _name(subject))
@@ -83,6 +92,9 @@ class Wiring:
             self._unchecked[CHIP] = f"no working VIN was applied, since {_name(blockers[0])} is not proven"
             return
         self._prober.switch()
+        if HOOK_UP in self._subjects and not self._check_hook_up():
+            self._unchecked[CHIP] = f"it is not tried while {_name(HOOK_UP)} are wrong"
+            return
         try:
             if find_part(bench.part).driver(bench).responds():
                 self._good.add(CHIP)
@@ -90,6 +102,22 @@ class Wiring:
                 self._problems[CHIP] = "it gives no sign of life", diagnosis.cure_for([CHIP])
         finally:
             bench.rest()
+
+    def _check_hook_up(self) -> bool:
+        """As a run does before its first test. Returns False if they are wrong."""
+        bench = self._bench
+        try:
+            bench.arrange(())
+            if find_part(bench.part).driver(bench).prove_hook_up({}):
+                self._good.add(HOOK_UP)
+            else:
+                self._unchecked[HOOK_UP] = "nothing is amiss, but this rack cannot tell each from its like"
+        except (BenchFault, ChipError, InvalidMeasurement) as error:
+            bench.verify()
+            self._problems[HOOK_UP] = str(error), _HOOK_UP_CURE
+        finally:
+            bench.rest()
+        return HOOK_UP not in self._problems
 
     def _run(self, proofs: list[Proof]) -> None:
         for proof in proofs:
@@ -151,6 +179,8 @@ class Wiring:
         return route in routing.relayed and routing.way(route).routes == {route}
 
     def _lack(self, subject: str) -> str:
+        if subject == HOOK_UP and not self._bench.routing.has_loose_or_fixed_leads:
+            return "needs a lead on the board"
         try:
             if subject not in _NAMES:
                 self._bench.require(subject)
