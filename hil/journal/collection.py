@@ -29,6 +29,7 @@ def read_runs(paths: Iterable[Path]) -> list[Run]:
 
 
 def start_time(run: Run) -> datetime:
+    """Give the time at which `run` began, in UTC if its journal names no zone."""
     try:
         started = datetime.fromisoformat(run.started)
     except (ValueError, TypeError):

@@ -17,6 +17,8 @@ if TYPE_CHECKING:
 
 
 class Axis(NamedTuple):
+    """One axis of a shmoo. The `values` are in the base `unit`."""
+
     name: str
     unit: str
     values: Sequence[float]

@@ -56,6 +56,7 @@ class Measurement(NamedTuple):
 
     @property
     def margin(self) -> float | None:
+        """The distance inside the nearest limit, in the row's unit: negative outside, None without one."""
         return margin(self.value, self.min, self.max) if self.usable and not self.shown else None
 
 

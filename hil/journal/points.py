@@ -10,6 +10,8 @@ from hil.journal.run import Measurement
 
 
 class Point(NamedTuple):
+    """What a reading shares with its like on other units and nights."""
+
     spec: str
     test: str
     """The test's name, without its path and parameters."""

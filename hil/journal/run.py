@@ -64,10 +64,12 @@ class TestRecord:
 
     @property
     def point(self) -> dict[str, Any]:
+        """Its parameters and its temperature."""
         return self.conditions | {"temperature": self.temperature}
 
     @property
     def found_fault(self) -> bool:
+        """Whether it failed the chip by other means than a reading."""
         return any(attempt.outcome == "failed" and attempt.message for attempt in self.attempts)
 
     @property
@@ -77,10 +79,12 @@ class TestRecord:
 
     @property
     def outcome(self) -> Outcome | None:
+        """That of its last attempt, or None if it never started."""
         return self.attempts[-1].outcome if self.attempts else None
 
     @property
     def message(self) -> str:
+        """Why its last attempt did not pass."""
         return self.attempts[-1].message if self.attempts else ""
 
     def measurements(self, rule: Rule) -> list[Measurement]:
@@ -128,6 +132,7 @@ class Unit:
         return {name: ", ".join(values) for name, values in self.facts.items()}
 
     def note(self, facts: dict[str, str]) -> None:
+        """Add to its metadata."""
         for name, value in facts.items():
             if str(value) not in self.facts.setdefault(name, []):
                 self.facts[name].append(str(value))
@@ -135,6 +140,8 @@ class Unit:
 
 @dataclass
 class Run:
+    """A run's settings and units, as its journal has them."""
+
     folder: Path
     started: str
     software: str
@@ -154,6 +161,7 @@ class Run:
 
     @property
     def name(self) -> str:
+        """That of its folder."""
         return self.folder.resolve().name
 
     def stored(self, entry: Entry) -> Path | None:
@@ -167,6 +175,7 @@ class Run:
 
     @property
     def rack_seconds(self) -> float:
+        """The bench's time over all tests, which in simulation is not the computer's."""
         tests = (test for unit in self.units for test in unit.tests.values())
         return sum(attempt.rack_seconds for test in tests for attempt in test.attempts)
 

@@ -17,6 +17,8 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Report:
+    """One run or several, judged, with their lot statistics and drift."""
+
     assessments: list[Assessment]
     """Oldest first."""
     remarks: list[str] = field(default_factory=list)
@@ -39,10 +41,12 @@ class Report:
 
     @property
     def runs(self) -> list[Run]:
+        """Oldest first."""
         return [assessment.run for assessment in self.assessments]
 
     @property
     def simulated(self) -> bool:
+        """Whether any reading comes from a model."""
         return any(run.simulated for run in self.runs)
 
     @cached_property
@@ -55,4 +59,5 @@ class Report:
 
     @property
     def visits(self) -> list[tuple[Run, UnitResult]]:
+        """Each unit of each run."""
         return [(assessment.run, result) for assessment in self.assessments for result in assessment.units]

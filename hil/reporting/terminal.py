@@ -115,7 +115,7 @@ def _print_margins(part: PartSummary, console: Console) -> None:
         serial = summary.worst_first[0][0] if len(part.units) > 1 else ""
         where = ", ".join(filter(None, (serial, wording.conditions(m.conditions))))
         basis = "" if m.basis == "datasheet" else " (ours)" if m.basis == "house" else " (yours)"
-        verb = ("works to " if m.bound else "stops at ") if row.kind == "demand" else ""
+        verb = _verb(m) if row.kind == "demand" else ""
         shown = wording.reading(m._replace(bound="") if verb else m, row.unit)
         table.add_row(
             Text(row.id),
@@ -128,6 +128,13 @@ def _print_margins(part: PartSummary, console: Console) -> None:
         console.print(table)
     if flagged > _MOST:
         console.print(Text(f"{flagged - _MOST} more rows did not pass; the report has them all."))
+
+
+def _verb(measurement: Measurement) -> str:
+    """A search for the point of failure can run out of reach at either end."""
+    if not measurement.bound:
+        return "stops at "
+    return "works to " if (measurement.margin or 0) >= 0 else "fails even at "
 
 
 def _wrong(measurement: Measurement) -> bool:
@@ -156,7 +163,7 @@ def _problems(part: PartSummary) -> list[Text]:
         if summary.reason:
             gaps[summary.verdict, summary.reason].append(summary.row.id)
     for (verdict, reason), ids in gaps.items():
-        lines.append(Text(f"{wording.label(verdict)}: {listing(ids)}: {reason}", "yellow"))
+        lines.append(Text(f"{wording.label(verdict)}: {listing(ids, len(ids))}: {reason}", "yellow"))
     lines += [Text(f"Missing: {text}", "yellow") for text in part.missing if not text.endswith(NOT_SELECTED)]
     if others := len(part.rows) - len(asked):
         lines.append(

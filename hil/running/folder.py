@@ -144,12 +144,16 @@ def stored(value: Any) -> Any:
     return json.loads(journal.encode(value))
 
 
+def software() -> str:
+    return f"led-driver-hil {version('led-driver-hil')}"
+
+
 def _header(job: Job, invocation: dict[str, Any]) -> dict[str, Any]:
     return {
         "type": "header",
         "format": journal.FORMAT,
         "started": _now(),
-        "software": f"led-driver-hil {version('led-driver-hil')}",
+        "software": software(),
         "simulated": job.simulated,
         "rule": job.rule,
         "deadline": _deadline(job),

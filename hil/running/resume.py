@@ -12,7 +12,7 @@ from hil.errors import InputError
 from hil.journal.file import FILE_NAME
 from hil.journal.run import FINISHED, Measurement, Run, Unit
 from hil.running.earlier import Kept
-from hil.running.folder import TRANSCRIPT, stored
+from hil.running.folder import TRANSCRIPT, software, stored
 from hil.running.job import EXPLORING, Job, PlannedUnit, complete
 from hil.running.settings import OPTIONS, Settings
 from hil.spec.reading import Reading
@@ -148,4 +148,6 @@ def _same_file(one: str | None, other: str) -> bool:
 
 
 def _refuse(run: Run, why: str) -> None:
+    if run.software != software():
+        why += f" (it was started by {run.software}, and this is {software()})"
     raise InputError(f"cannot resume {run.folder}: {why}")

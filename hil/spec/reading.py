@@ -93,6 +93,7 @@ class Reading:
 
     @property
     def is_inconclusive(self) -> bool:
+        """Whether it has no number through nobody's fault."""
         return isinstance(self.invalid, _Blameless)
 
     @classmethod

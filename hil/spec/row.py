@@ -69,10 +69,12 @@ class Row:
 
     @property
     def has_limits(self) -> bool:
+        """Whether a minimum or a maximum is in effect."""
         return self.in_effect[:2] != (None, None)
 
     @property
     def has_users_limits(self) -> bool:
+        """Whether a limit sheet gives it one."""
         return self.user_min is not None or self.user_max is not None or bool(self.user_cases)
 
     @property
@@ -83,6 +85,7 @@ class Row:
 
     @property
     def is_house(self) -> bool:
+        """Whether the datasheet has no such row."""
         return not self.source
 
     @property

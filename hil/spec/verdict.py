@@ -27,12 +27,14 @@ class Rule(StrEnum):
     STRICT = "strict"
 
     def fails(self, verdict: Verdict) -> bool:
+        """Tell whether `verdict` fails a part under this rule."""
         if verdict is Verdict.CONDITIONAL_PASS:
             return self is Rule.STRICT
         return verdict is Verdict.FAIL or verdict is Verdict.CONDITIONAL_FAIL
 
     @property
     def description(self) -> str:
+        """The rule in words, for a report."""
         outcome = (
             "A conditional pass and a conditional fail both fail."
             if self is Rule.STRICT

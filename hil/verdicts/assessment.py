@@ -31,6 +31,8 @@ def worst_first(measurement: Measurement) -> tuple[int, float]:
 
 @dataclass(frozen=True)
 class RowResult:
+    """One row's verdict for one unit."""
+
     row: Row
     verdict: Verdict
     measurements: list[Measurement]
@@ -51,6 +53,8 @@ class RowResult:
 
 @dataclass(frozen=True)
 class UnitResult:
+    """The verdicts of one unit in one run."""
+
     unit: Unit
     rows: dict[str, RowResult]
     measurements: list[Measurement]
@@ -63,6 +67,7 @@ class UnitResult:
 
     @property
     def unexcused(self) -> bool:
+        """Whether a row lacks readings because something went wrong."""
         return any(result.broken for result in self.rows.values())
 
     @property
@@ -84,6 +89,7 @@ class UnitResult:
 
     @property
     def status(self) -> Status:
+        """It has passed only if nothing is missing."""
         if self.failed:
             return "failed"
         gaps = self.missing or any(result.missing for result in self.rows.values())
@@ -92,11 +98,14 @@ class UnitResult:
 
 @dataclass(frozen=True)
 class Assessment:
+    """The verdicts of one run."""
+
     run: Run
     units: list[UnitResult]
 
     @property
     def status(self) -> Status:
+        """A run that did not reach its end is incomplete, whatever it found."""
         statuses = {unit.status for unit in self.units}
         if self.run.ending != "complete":
             return "incomplete"

@@ -49,6 +49,7 @@ class RowSummary:
 
     @property
     def reason(self) -> str:
+        """Why it is partial, not measured or invalid."""
         reasons = (result.reason for _, result in self.results if result.verdict is self.verdict)
         return next(filter(None, reasons), "")
 
@@ -60,6 +61,7 @@ class RowSummary:
 
     @property
     def excused(self) -> bool:
+        """Whether it is unmeasured only for want of means."""
         gaps = [result for _, result in self.results if result.verdict is Verdict.NOT_MEASURED]
         return bool(gaps) and all(result.excused for result in gaps)
 
@@ -75,17 +77,21 @@ class RowSummary:
 
     @property
     def worst(self) -> Measurement | None:
+        """The reading with the worst verdict, and among those the least margin."""
         return self.worst_first[0][1] if self.worst_first else None
 
 
 @dataclass(frozen=True)
 class PartSummary:
+    """All units of one part."""
+
     part: str
     visits: list[tuple[Run, UnitResult]]
     """Each time that a unit of this part was on the rack, oldest first."""
 
     @property
     def datasheet(self) -> Datasheet:
+        """That of the newest run."""
         return self.visits[-1][1].unit.datasheet
 
     @cached_property

@@ -24,6 +24,8 @@ _IN_FRAMES = ("margin", "started")
 
 @dataclass(frozen=True)
 class ReadingTable:
+    """The columns and lines of `measurements.csv`."""
+
     visits: list[tuple[Run, UnitResult]]
 
     @cached_property
@@ -39,6 +41,7 @@ class ReadingTable:
 
     @property
     def columns(self) -> list[str]:
+        """A condition or metadata whose name is taken gets a prefix."""
         last = (*TRAILING, *_COVERAGE, *_IN_WORDS)
         columns = [*LEADING]
         for name in self.conditions:
