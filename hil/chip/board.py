@@ -102,6 +102,18 @@ class Board(BaseModel):
         """Raise `InputError` if it is impossible or unsafe to wire that instrument straight to `net`."""
         if instrument != "scope" and self.test_points and net not in (*self.test_points, "VIN"):
             raise InputError(f"{net} cannot take a meter's lead; these can: {', '.join(self.test_points)}")
+        within_reach = dict.fromkeys(("VIN", *self.probes, *self.bus_nets, *self.test_points))
+        if self.build == "plain" and self.test_points and net not in within_reach:
+            raise InputError(
+                f"the plain board has no point for a probe on {net}; it has {', '.join(within_reach)}"
+            )
+
+    def check_route(self, route: str) -> None:
+        """Raise `InputError` if this build of the board has no place for the relays of `route`."""
+        kind, _, net = route.partition(":")
+        reachable = route in self.jumpers or (kind in ("force", "dmm") and net in (*self.lead_points, "VIN"))
+        if self.build == "plain" and not reachable:
+            raise InputError(f'{route} takes the relay board, but [board] says build = "plain"')
 
     def leaves_out(self, sweep: str, point: float) -> str:
         """Say why this board cannot stand a point that is legal for the chip; "" if it can.
