@@ -45,7 +45,10 @@ def command(path: Path, simulate: bool, no_rows: bool) -> ExitCode:
         for title, findings in examine(access):
             show(title, findings)
     show("Calibration", calibration(rack, date.today()))
-    if not no_rows:
+    if not find_part(rack.part).has_die:
+        why = f"the {rack.part} has no simulated die to try the suite on"
+        show("Rows", [] if no_rows else [Finding("unchecked", "every row", why)])
+    elif not no_rows:
         show("Rows, from a smoke run on a simulation of the rack file", row_findings(path, rack))
     click.echo(conclusion(found))
     return ExitCode.BENCH_FAULT if any(finding.status == "problem" for finding in found) else ExitCode.PASSED

@@ -92,7 +92,9 @@ class ScpiLink:
         """Send what has been collected and `queries`. Returns a reply for each query among them."""
         if not self._known and not self.port.broken:
             self._pending = []
-            raise BenchFault(f"{self.port.name}: its settings are unknown; reset it first")
+            raise BenchFault(
+                f"{self.port.name}: its settings are unknown; reset it first, or call `power_off`"
+            )
         self._known, self._asking = False, True
         commands, self._pending = [*self._pending, *queries], []
         replies = self.exchange(commands + self._checks)

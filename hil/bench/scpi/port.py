@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import re
 import select
 import socket
@@ -9,6 +10,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable
 from contextlib import ExitStack, suppress
 from typing import Any, NoReturn, TypeVar
+from weakref import WeakSet
 
 from hil.bench.roles import INTERRUPTED, Connection
 from hil.errors import BenchFault
@@ -20,6 +22,17 @@ _LONGEST_LINE = 4096
 _MOST_PIECES = 1000
 _LONGEST_BLOCK = 1 << 26
 _MOST_STRAYS = 4
+_SOCKETS: WeakSet[socket.socket] = WeakSet()
+
+
+def _close_inherited() -> None:
+    """A forked child that held a connection would keep the guard from an instrument that takes only one."""
+    for inherited in list(_SOCKETS):
+        inherited.close()
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_close_inherited)
 
 
 class Port(ABC):
@@ -30,6 +43,7 @@ class Port(ABC):
         self.broken = ""
         """Why the port cannot be used; empty while it can."""
         self._where = f"{connection.name} ({connection.spec.resource})"
+        self._transcript = connection.transcript
         self._log = connection.transcript.log
         self._session = ExitStack()
 
@@ -53,6 +67,7 @@ class Port(ABC):
 
     def _begin(self) -> None:
         """A signal that lands before `broken` is cleared again leaves the port broken."""
+        self._transcript.before()
         if self.broken:
             cure = "; `power_off` or `reset` connects again" if self.broken == INTERRUPTED else ""
             raise BenchFault(f"{self._where}: the link is down: {self.broken}{cure}")
@@ -132,6 +147,9 @@ class VisaPort(Port):
         self._session.enter_context(
             resource.ignore_warning(pyvisa.constants.StatusCode.success_max_count_read)
         )
+        interface = getattr(self._backend_session(), "interface", None)
+        if isinstance(own := getattr(interface, "sock", interface), socket.socket):
+            _SOCKETS.add(own)
         self._marks_end = not isinstance(
             resource, pyvisa.resources.TCPIPSocket | pyvisa.resources.SerialInstrument
         )
@@ -161,9 +179,9 @@ class VisaPort(Port):
                 self._resource.set_visa_attribute(constants.VI_ATTR_TCPIP_NODELAY, constants.VI_TRUE)
 
     def _exchange(self, message: str, read: Callable[[], Reply]) -> Reply:
-        self._begin()
-        if self._pacing:
+        if self._pacing and not self.broken:
             self._clock.sleep(max(0.0, self._spoke + self._pacing - self._clock.now()))
+        self._begin()
         try:
             self._resource.write_raw(message.encode("ascii") + self._ending)
             reply = read()
