@@ -185,13 +185,13 @@ class Circuit(ABC):
         self.true.warm_to(celsius)
         self._changed()
 
-    def net_on(self, target: str) -> str | None:
+    def net_on(self, bus: str) -> str | None:
         """The net that a channel reaches, by what the rack file wires it to: a net, "force" or "dmm"."""
-        if target not in ("force", "dmm"):
-            return target
-        prefix = f"{target}:"
+        if bus not in ("force", "dmm"):
+            return bus
+        prefix = f"{bus}:"
         relayed = (route[len(prefix) :] for route in self._relayed if route.startswith(prefix))
-        return next(relayed, self.leads.get(target))
+        return next(relayed, self.leads.get(bus))
 
     def forcing(self, net: str) -> Source | None:
         """The SMU channel that drives `net`, if one does. A voltmeter drives nothing."""

@@ -1,65 +1,114 @@
-"""The error amplifier, with the inductor out so that the open loop drives nothing."""
+"""The error amplifier and the reference filter in front of it."""
 
 import pytest
 
-from hil import Bench, Reading, Recorder
-from hil.parts.tps6116x.driver import NOMINAL_VIN, Driver
+from hil import Bench, Earlier, Reading, Recorder
+from hil.parts.tps6116x.driver import NOMINAL_VIN, SETTLING, TOP_STEP, Driver
 
+from ..common.baseline import less_leakage
 from ..common.wiring import confirm_route
-from .common import FAMILY, rewire, start_running, steady_feedback
+from .common import FAMILY, PULLED_UP, start_running
+from .regulation import feedback_after
+from .traces import mean_delay
 
 pytestmark = FAMILY
 
 _COMP_LEVEL = 1.0
+_CHOPPING = 50e3
+"""The PWM that halves the reference at a known instant, which a write does not."""
 
 
 def comp_current(bench: Bench) -> Reading:
-    """The current into COMP, where the SMU holds it."""
-    return bench.force("COMP", volts=_COMP_LEVEL, limit=1e-3).current(90e-6, 0.1e-6)
+    """The current out of COMP, where the SMU holds it."""
+    comp = bench.force("COMP", volts=_COMP_LEVEL, limit=1e-3)
+    return -bench.settle(lambda: comp.current(90e-6, 0.05e-6), 0.05e-6)
 
 
-def hold_comp(bench: Bench, *routes: str) -> None:
-    rewire(bench, "open:L", *routes)
+def hold_comp(bench: Bench) -> None:
     bench.force("COMP", volts=_COMP_LEVEL, limit=1e-3)
     bench.power(NOMINAL_VIN)
 
 
 @pytest.mark.rows("IFB")
+@pytest.mark.needs("open:L", "live:open:FB", "force:FB")
 def test_feedback_bias_current(bench: Bench, dut: Driver, record: Recorder) -> None:
-    bench.require("open:L", "open:FB")
-    through_r_set = 0.1 / dut.board.r_set
+    """FB takes at most 2 µA at 200 mV."""
+    board = dut.board
+    through_r_set = 0.1 / board.r_set
     confirm_route("force:FB", bench.force("FB", volts=0.1).current(through_r_set, 1e-3) > through_r_set / 2)
-    rewire(bench, "open:L", "open:FB")
+    bench.route("open:FB")
     feedback = bench.force("FB", volts=0.2, limit=1e-3)
     bench.power(NOMINAL_VIN)
     start_running(dut)
-    record("IFB", abs(feedback.current(2e-6, 20e-9)), vin=NOMINAL_VIN)
+    amps = bench.settle(lambda: feedback.current(2e-6, 20e-9), 20e-9)
+    record("IFB", abs(less_leakage(amps, 0.2, None, board.leakage_allowance)), vin=NOMINAL_VIN)
 
 
-@pytest.mark.rows("ICOMP_SOURCE", "ICOMP_SINK")
-def test_comp_currents(bench: Bench, dut: Driver, record: Recorder) -> None:
-    """R_SET holds FB 200 mV below the reference; then the board's bias holds it 200 mV above."""
-    bench.require("force:COMP", "open:L", "bias:FB")
+@pytest.mark.rows("ICOMP_SOURCE", "ICOMP")
+@pytest.mark.needs(*PULLED_UP, "force:COMP")
+def test_comp_source_current(bench: Bench, dut: Driver, record: Recorder) -> None:
+    """With FB at ground, 200 mV below the reference, COMP sources about 100 µA; less at lower steps."""
     hold_comp(bench)
     dut.start()
-    record("ICOMP_SOURCE", -comp_current(bench), vin=NOMINAL_VIN)
-    hold_comp(bench, "bias:FB")
+    record("ICOMP_SOURCE", comp_current(bench), vin=NOMINAL_VIN)
+    dut.start_easyscale()
+    for step in (6, 14):
+        dut.write(step)
+        record("ICOMP", comp_current(bench), vin=NOMINAL_VIN, step=step)
+
+
+@pytest.mark.rows("ICOMP_SINK")
+@pytest.mark.needs("bias:FB", "open:L", "force:COMP")
+def test_comp_sink_current(bench: Bench, dut: Driver, record: Recorder) -> None:
+    """With FB biased 200 mV above the reference, COMP sinks about 100 µA."""
+    hold_comp(bench)
     dut.start()
-    record("ICOMP_SINK", comp_current(bench), vin=NOMINAL_VIN)
+    record("ICOMP_SINK", -comp_current(bench), vin=NOMINAL_VIN)
 
 
 @pytest.mark.rows("GEA")
-def test_transconductance(bench: Bench, dut: Driver, record: Recorder) -> None:
-    """With FB at ground, two steps of the reference are the input. The closed loop first shows their size."""
-    bench.require("force:COMP", "open:L", "dmm:FB")
-    bench.power(NOMINAL_VIN)
-    dut.light(14)
-    upper = steady_feedback(dut)
-    dut.write(6)
-    swing = upper - steady_feedback(dut)
+@pytest.mark.uses("ICOMP", "VREF_50MV", "VREF_20MV")
+def test_transconductance(record: Recorder, earlier: Earlier) -> None:
+    """240 to 400 µS: COMP's current from step 6 to 14, over what those steps gave on FB in closed loop."""
+    swing = earlier("VREF_50MV", step=14) - earlier("VREF_20MV", step=6)
     assert swing > 5e-3, "steps 6 and 14 give the same feedback voltage"
-    hold_comp(bench)
-    dut.light(6)
-    lower = comp_current(bench)
-    dut.write(14)
-    record("GEA", (lower - comp_current(bench)) / swing, vin=NOMINAL_VIN)
+    record("GEA", (earlier("ICOMP", step=14) - earlier("ICOMP", step=6)) / swing, vin=NOMINAL_VIN)
+
+
+@pytest.mark.rows("T_FB", "Q_COMP")
+@pytest.mark.needs("dmm:COMP", "scope:CTRL", "scope:FB")
+def test_loop_response(bench: Bench, dut: Driver, record: Recorder) -> None:
+    """When PWM halves the reference: how long FB takes to follow, and the charge that COMP moves for it."""
+    board, easyscale = dut.board, bench.adapter.easyscale
+
+    def comp() -> Reading:
+        return bench.voltage("COMP", 1.0)
+
+    def chop() -> None:
+        with easyscale.pwm(_CHOPPING, 0.5, 8e-3):
+            pass
+
+    comp()
+    bench.power(NOMINAL_VIN)
+    dut.start()
+    delay = mean_delay(feedback_after(dut, chop, 7e-3, rising=False)["FB"])
+    # The scope triggers on the first fall, when the mean of the reference is already on its way.
+    early = Reading.within(0.25 / _CHOPPING, 0.25 / _CHOPPING, "start of PWM", "s")
+    record("T_FB", delay + early, vin=NOMINAL_VIN)
+    full = bench.settle(comp, 0.2e-3)
+    # The adapter holds slower PWM for longer, which the meter needs.
+    with easyscale.pwm(10e3, 0.5, 0.3):
+        bench.wait(2 * SETTLING)
+        half = comp()
+    capacitor = Reading.within(
+        board.comp_capacitor, board.comp_capacitor * board.comp_tolerance / 100, "C_COMP"
+    )
+    record("Q_COMP", (full - half) * capacitor, vin=NOMINAL_VIN)
+
+
+@pytest.mark.rows("T_REF")
+@pytest.mark.uses("T_FB", "Q_COMP", "GEA")
+def test_reference_filter(record: Recorder, earlier: Earlier) -> None:
+    """About 180 µs: FB's delay less the loop's, for which the amplifier has to move COMP's charge."""
+    halved = Reading.within(Driver.nominal(TOP_STEP) / 2, 4e-3, "reference and duty")
+    record("T_REF", earlier("T_FB") - earlier("Q_COMP") / earlier("GEA") / halved, vin=NOMINAL_VIN)

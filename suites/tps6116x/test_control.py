@@ -1,14 +1,12 @@
-"""The CTRL pin: its levels and pull-down, the shutdown pulse, the dimming mode and the frames that count."""
+"""The CTRL pin: its levels and pull-down, the shutdown pulse, and the choice of the dimming mode."""
 
 import pytest
 
 from hil import Bench, ChipError, Datasheet, PartPlan, Reading, Recorder, find_threshold
-from hil.buses.easyscale import data_byte
-from hil.parts.tps6116x.driver import ADDRESS, NOMINAL_VIN, SETTLING, SOFT_START, TOP_STEP, Driver
+from hil.parts.tps6116x.driver import NOMINAL_VIN, SOFT_START, Driver
 
-from ..common.frames import frame_promises
 from ..common.hysteresis import find_flip
-from .common import FAMILY, record_promises
+from .common import FAMILY, extremes, record_promises
 
 pytestmark = FAMILY
 
@@ -18,41 +16,50 @@ _LONGEST_T_OFF = 12e-3
 
 
 @pytest.mark.rows("VCTRL_H", "VCTRL_L")
+@pytest.mark.needs("force:CTRL")
 def test_logic_levels(bench: Bench, dut: Driver, record: Recorder, plan: PartPlan) -> None:
+    """From 2.7 to 18 V of VIN, 1.2 V on CTRL is high and 0.4 V is low."""
     ctrl = bench.force("CTRL", volts=0, limit=1e-3)
-    high = 2.7
+    high = 1.9
 
     def level(volts: float) -> Reading:
         ctrl.volts(volts, 1e-3)
-        return ctrl.level()
+        return ctrl.level(1e-3)
 
     def runs_at(volts: float) -> bool:
-        level(volts)
+        ctrl.volts(volts, 1e-3)
         bench.wait(4e-3)
         return dut.running()
 
-    points = plan.points("vin")
-    for vin in sorted({min(points), max(points)}):
-        bench.power(vin)
+    for vin in extremes(plan)[-2:]:
+        ctrl.volts(0, 1e-3)
+        vin = dut.dark_vin(vin)
         starts = find_flip(
             lambda volts: not runs_at(volts), lambda: runs_at(0), 0, high, 0.02, near=(0.6, 1.2)
         )
         record("VCTRL_H", starts.reading(level), vin=vin)
-        stops = find_flip(runs_at, lambda: level(high), high, 0, 0.02, near=(0.4, 1.0))
+        stops = find_flip(runs_at, lambda: ctrl.volts(high, 1e-3), high, 0, 0.02, near=(0.4, 1.0))
         record("VCTRL_L", stops.reading(level), vin=vin)
 
 
 @pytest.mark.rows("R_CTRL")
-def test_pull_down(bench: Bench, record: Recorder) -> None:
+@pytest.mark.needs("force:CTRL")
+def test_pull_down(bench: Bench, dut: Driver, record: Recorder) -> None:
+    """CTRL has 400 to 1600 kΩ to ground."""
     ctrl = bench.force("CTRL", volts=0, limit=1e-3)
     bench.power(NOMINAL_VIN)
     ctrl.volts(NOMINAL_VIN, 1e-3)
-    record("R_CTRL", ctrl.level() / ctrl.current(9e-6, 20e-9), vin=NOMINAL_VIN)
+    volts, amps = ctrl.level(), bench.settle(lambda: ctrl.current(9e-6, 20e-9), 10e-9)
+    # The plain board's probe stays on the pin.
+    if dut.board.build == "plain" and bench.has("scope:CTRL"):
+        probed = NOMINAL_VIN / dut.board.probe_resistance
+        amps -= Reading.within(probed, 0.02 * probed, "probes", "A")
+    record("R_CTRL", volts / amps, vin=NOMINAL_VIN)
 
 
 @pytest.mark.rows("T_OFF")
 def test_shutdown_pulse(bench: Bench, dut: Driver, record: Recorder) -> None:
-    """A low that was long enough shows in that the chip comes back in PWM mode."""
+    """A low of 2.5 ms shuts the chip down, which shows in that it comes back in PWM mode."""
     easyscale, sent = bench.adapter.easyscale, {}
 
     def enter() -> None:
@@ -70,9 +77,12 @@ def test_shutdown_pulse(bench: Bench, dut: Driver, record: Recorder) -> None:
     record("T_OFF", stops.reading(sent.__getitem__), vin=NOMINAL_VIN)
 
 
-@pytest.mark.rows("T_ES_DET", "T_ES_DELAY", "T_ES_WIN")
+@pytest.mark.rows("T_ES_DET", "T_ES_DELAY", "T_ES_WIN", "F_PWM_MIN")
 def test_detection_window(bench: Bench, dut: Driver, record: Recorder) -> None:
-    """Each search leaves the pattern's other time ample, so that a row fails on its own account."""
+    """A low of 260 µs, from 100 µs after the start and within its first millisecond, selects EasyScale.
+
+    Each search leaves the pattern's other time ample, so that a row fails on its own account.
+    """
     sent: dict[float, Reading] = {}
 
     def enters(delay: float, low: float = _AMPLE_LOW) -> bool:
@@ -85,9 +95,10 @@ def test_detection_window(bench: Bench, dut: Driver, record: Recorder) -> None:
     delay = next((delay for delay in (200e-6, 110e-6, 400e-6, 700e-6) if enters(delay)), None)
     if delay is None:
         raise ChipError("no pattern puts the chip in EasyScale mode")
-    lows = find_threshold(lambda low: enters(delay, low), _AMPLE_LOW, 20e-6, 4e-6, near=(200e-6, 260e-6))
+    lows = find_threshold(lambda low: enters(delay, low), _AMPLE_LOW, 20e-6, 4e-6, near=(150e-6, 270e-6))
     detection = lows.reading(sent.__getitem__)
     record("T_ES_DET", detection, vin=NOMINAL_VIN)
+    record("F_PWM_MIN", 1 / detection, vin=NOMINAL_VIN)
     earliest = find_threshold(enters, delay, 4e-6, 4e-6, near=(40e-6, 100e-6))
     record("T_ES_DELAY", earliest.reading(sent.__getitem__), vin=NOMINAL_VIN)
     # The window ends one detection time after the latest low that still counts.
@@ -98,7 +109,10 @@ def test_detection_window(bench: Bench, dut: Driver, record: Recorder) -> None:
 
 
 @pytest.mark.rows("MODES")
-def test_mode_selection(bench: Bench, dut: Driver, record: Recorder, datasheet: Datasheet) -> None:
+def test_mode_selection(
+    bench: Bench, dut: Driver, record: Recorder, datasheet: Datasheet, plan: PartPlan
+) -> None:
+    """The corners of the detection window select EasyScale, nothing else does, and a shutdown ends it."""
     easyscale = bench.adapter.easyscale
     delay, low, window, off = (
         datasheet.row(id).min or 0.0 for id in ("T_ES_DELAY", "T_ES_DET", "T_ES_WIN", "T_OFF")
@@ -112,36 +126,16 @@ def test_mode_selection(bench: Bench, dut: Driver, record: Recorder, datasheet: 
         dut.shutdown()
         return listens_after(*pulses)
 
-    bench.power(NOMINAL_VIN)
-    kept = {"5 kHz PWM from the start stays PWM": not starts_listening(*[10e-6, 190e-6] * 8)}
-    bench.wait(SOFT_START)
-    kept["a late low does not select EasyScale"] = not listens_after(200e-6, _AMPLE_LOW)
-    kept["the earliest, shortest low selects EasyScale"] = starts_listening(delay, low)
-    kept["the latest, shortest low selects EasyScale"] = starts_listening(window - low, low)
-    bench.wait(0.1)
-    kept["EasyScale outlasts an idle line"] = dut.listens()
-    kept["EasyScale outlasts a low of 500 µs"] = listens_after(200e-6, 500e-6)
-    kept["a shutdown ends EasyScale"] = not listens_after(200e-6, off)
-    record_promises(record, "MODES", kept)
-
-
-@pytest.mark.rows("FRAMES")
-def test_frames(bench: Bench, dut: Driver, record: Recorder) -> None:
-    """A frame that is taken dims the string to a tenth, which shows in the supply current."""
-
-    def supply() -> Reading:
-        return bench.supply_current(0.5, 5e-3)
-
-    def taken() -> bool:
-        bench.wait(SETTLING)
-        dimmed = supply() < 0.9 * bright
-        if dimmed:
-            dut.write(TOP_STEP)
-        return dimmed
-
-    bench.power(NOMINAL_VIN)
-    dut.light(TOP_STEP)
-    bright = supply()
-    record_promises(
-        record, "FRAMES", frame_promises(bench.adapter.easyscale, ADDRESS, data_byte(0, 6), taken)
-    )
+    for vin in extremes(plan):
+        bench.power(vin)
+        # Below 6.5 kHz some good chips take PWM's first low for the entry; see F_PWM_MIN.
+        kept = {"6.5 kHz PWM from the start stays PWM": not starts_listening(*[8e-6, 146e-6] * 10)}
+        bench.wait(SOFT_START)
+        kept["a late low does not select EasyScale"] = not listens_after(200e-6, _AMPLE_LOW)
+        kept["the earliest, shortest low selects EasyScale"] = starts_listening(delay, low)
+        kept["the latest, shortest low selects EasyScale"] = starts_listening(window - low, low)
+        bench.wait(0.1)
+        kept["EasyScale outlasts an idle line"] = dut.listens()
+        kept["EasyScale outlasts a low of 500 µs"] = listens_after(200e-6, 500e-6)
+        kept["a shutdown ends EasyScale"] = not listens_after(200e-6, off)
+        record_promises(record, "MODES", kept, vin=vin)

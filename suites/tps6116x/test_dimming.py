@@ -1,26 +1,29 @@
-"""The feedback voltage under EasyScale, its soft start and filter, and the converter's efficiency."""
+"""The feedback voltage under EasyScale, its soft start and its steps, and the converter's efficiency."""
 
+from functools import partial
 from itertools import pairwise
-from math import log
 
 import pytest
 
-from hil import Bench, PartPlan, Reading, Recorder
+from hil import Bench, PartPlan, Recorder
 from hil.parts.tps6116x.driver import NOMINAL_VIN, TOP_STEP, Driver
 
-from .common import FAMILY, record_promises, steady_feedback
-from .traces import rise_between
+from .common import FAMILY, extremes, power_below_string, record_promises
+from .regulation import feedback_after, output_on_scope, power_in, power_out, steady_feedback
+from .traces import excursion, ramp_time
 
 pytestmark = FAMILY
 
-_FB_WINDOW = (-0.04, 0.28)
-_CTRL_WINDOW = (-1.0, 5.0)
 _EFFICIENCY_STEPS = (14, 23, TOP_STEP)
+_STEP_CHANGES = (6, 14, 15, 16, 0, TOP_STEP, 6)
+"""Small and large changes both ways, and that of every bit at once."""
 
 
 @pytest.mark.rows("VREF", "VREF_50MV", "VREF_20MV")
+@pytest.mark.needs("dmm:FB")
 def test_reference(bench: Bench, dut: Driver, record: Recorder) -> None:
-    bench.require("dmm:FB")
+    """FB is at 196 to 204 mV at full scale, and within 3 mV of 50 mV and of 20 mV when dimmed."""
+    dut.feedback()
     bench.power(NOMINAL_VIN)
     dut.start()
     record("VREF", steady_feedback(dut), vin=NOMINAL_VIN, mode="PWM", duty=100)
@@ -32,9 +35,11 @@ def test_reference(bench: Bench, dut: Driver, record: Recorder) -> None:
 
 @pytest.mark.rows("VFB", "VFB_ERROR", "VFB_RISE")
 @pytest.mark.sweep("vin")
-def test_steps(bench: Bench, dut: Driver, record: Recorder, plan: PartPlan, vin: float) -> None:
-    bench.require("dmm:FB")
-    bench.power(vin)
+@pytest.mark.needs("dmm:FB")
+def test_steps(dut: Driver, record: Recorder, plan: PartPlan, vin: float) -> None:
+    """Each step is within 4 mV of the datasheet's table, and above the step below."""
+    dut.feedback()
+    vin = power_below_string(dut, record, vin)
     dut.start_easyscale()
     levels = {}
     for step in sorted({0, TOP_STEP, *map(int, plan.points("step"))}, reverse=True):
@@ -49,12 +54,15 @@ def test_steps(bench: Bench, dut: Driver, record: Recorder, plan: PartPlan, vin:
 
 
 @pytest.mark.rows("RESET")
+@pytest.mark.needs("dmm:FB")
 def test_default_step(bench: Bench, dut: Driver, record: Recorder) -> None:
+    """A power reset brings back full scale."""
+
     def starts_at_full_scale() -> bool:
         dut.start_easyscale()
         return steady_feedback(dut) > (dut.nominal(TOP_STEP) + dut.nominal(TOP_STEP - 1)) / 2
 
-    bench.require("dmm:FB")
+    dut.feedback()
     bench.power(NOMINAL_VIN)
     dut.light(6)
     finding = "puts the step back to full scale" if starts_at_full_scale() else "keeps the step"
@@ -65,68 +73,66 @@ def test_default_step(bench: Bench, dut: Driver, record: Recorder) -> None:
     record_promises(record, "RESET", {"a power reset brings back full scale": starts_at_full_scale()})
 
 
-@pytest.mark.rows("T_STEP")
-def test_soft_start(bench: Bench, dut: Driver, record: Recorder) -> None:
-    """The filter smooths the 32 stairs into a ramp, half of which takes 16 of them."""
-    bench.require("scope:CTRL", "scope:FB")
+@pytest.mark.rows("T_STEP", "FB_ENVELOPE")
+@pytest.mark.needs("scope:CTRL", "scope:FB")
+def test_soft_start(bench: Bench, dut: Driver, record: Recorder, plan: PartPlan) -> None:
+    """FB ramps up in 32 steps of about 213 µs, and does not overshoot."""
+    easyscale = bench.adapter.easyscale
+    for vin in extremes(plan):
+        vin = power_below_string(dut, record, vin)
+        traces = feedback_after(
+            dut, partial(easyscale.hold, True), 20e-3, rising=True, ctrl=vin == NOMINAL_VIN
+        )
+        stair = ramp_time(traces["FB"]) / 32
+        record("T_STEP", stair, vin=vin)
+        record("FB_ENVELOPE", excursion(traces["FB"]), vin=vin, event="start")
+        if vin == NOMINAL_VIN:
+            shown = {net: trace.between(trace.start, 12e-3) for net, trace in traces.items()}
+            record.trace("Soft start", shown, ["T_STEP"], [{"label": "32 steps", "time": 32 * stair.value}])
     bench.power(NOMINAL_VIN)
     dut.shutdown()
-    traces = bench.capture(
-        {"CTRL": _CTRL_WINDOW, "FB": _FB_WINDOW},
-        span=25e-3,
-        trigger="CTRL",
-        level=NOMINAL_VIN / 2,
-        before=0.05,
-        points=5000,
-        stimulus=lambda: bench.adapter.easyscale.hold(True),
-    )
-    stair = rise_between(traces["FB"], 0.35, 0.85) / 16
-    record("T_STEP", stair, vin=NOMINAL_VIN)
-    shown = {net: trace.between(trace.start, 12e-3) for net, trace in traces.items()}
-    record.trace("Soft start", shown, ["T_STEP"], [{"label": "32 steps", "time": 32 * stair.value}])
+    trace = feedback_after(dut, easyscale.enter, 20e-3, rising=True)["FB"]
+    record("FB_ENVELOPE", excursion(trace), vin=NOMINAL_VIN, event="start in EasyScale mode")
 
 
-@pytest.mark.rows("T_REF")
-def test_reference_filter(bench: Bench, dut: Driver, record: Recorder) -> None:
-    """A first-order filter takes ln 3 time constants from a quarter to three quarters of a step."""
-    bench.require("scope:CTRL", "scope:FB")
-    bench.power(NOMINAL_VIN)
-    dut.light(6)
-    traces = bench.capture(
-        {"FB": _FB_WINDOW},
-        span=8e-3,
-        trigger="CTRL",
-        level=NOMINAL_VIN / 2,
-        rising=False,
-        points=8000,
-        stimulus=lambda: dut.write(TOP_STEP),
-    )
-    record("T_REF", rise_between(traces["FB"], 0.25, 0.75) / log(3), vin=NOMINAL_VIN)
+@pytest.mark.rows("FB_ENVELOPE")
+@pytest.mark.needs("scope:CTRL", "scope:FB")
+def test_step_changes(dut: Driver, record: Recorder, plan: PartPlan) -> None:
+    """From one step to another, FB stays between the two."""
+    for vin in extremes(plan)[::2]:
+        vin = power_below_string(dut, record, vin)
+        dut.light(_STEP_CHANGES[0])
+        for before, after in pairwise(_STEP_CHANGES):
+            trace = feedback_after(dut, partial(dut.write, after), 6e-3, rising=False)["FB"]
+            record("FB_ENVELOPE", excursion(trace), vin=vin, event=f"step {before} to {after}")
 
 
 @pytest.mark.rows("EFFICIENCY")
+@pytest.mark.needs("dmm:FB", ideally="dmm:VOUT")
 def test_efficiency(bench: Bench, dut: Driver, record: Recorder, plan: PartPlan) -> None:
-    """The power into the string and R_SET over that from VIN. Two passes save the DMM's relays."""
-    bench.require("dmm:FB", "dmm:VOUT")
-    board = dut.board
-    r_set = Reading.within(board.r_set, board.r_set * board.resistor_tolerance / 100)
-    lit = board.leds * board.led_voltage
-    points = [(vin, step) for vin in plan.points("vin") for step in _EFFICIENCY_STEPS]
-    bench.power(NOMINAL_VIN)
+    """The string and R_SET get at least 60 % of the power from VIN. Two passes save the meter's relays."""
+    if not (metered := bench.has("dmm:FB", "dmm:VOUT")):
+        bench.require("scope:VOUT")
+    dut.feedback()
+    vins = dict.fromkeys(power_below_string(dut, record, vin) for vin in plan.points("vin"))
+    points = [(vin, step) for vin in vins for step in _EFFICIENCY_STEPS]
     dut.start_easyscale()
-    amps_per_watt = {}
-    for vin, step in points:
-        supply = bench.power(vin)
-        dut.write(step)
-        expect = 1.5 * lit * dut.nominal(step) / board.r_set / vin
-        led_current = steady_feedback(dut) / r_set
-        amps_per_watt[vin, step] = led_current / (supply * bench.supply_current(expect, expect / 100))
-    for vin, step in reversed(points):
-        bench.power(vin)
-        dut.write(step)
-        record(
-            "EFFICIENCY",
-            100 * amps_per_watt[vin, step] * bench.voltage("VOUT", lit, 0.02),
-            vin=vin,
-            step=step,
-        )
+    inputs, outputs = {}, {}
+    for point in points:
+        bench.power(point[0])
+        dut.write(point[1])
+        feedback = steady_feedback(dut)
+        inputs[point] = feedback, power_in(dut, feedback)
+        if not metered:
+            outputs[point] = output_on_scope(dut)
+    if metered:
+        bench.voltage("VOUT")
+        dut.start_easyscale()
+        for point in reversed(points):
+            bench.power(point[0])
+            dut.write(point[1])
+            outputs[point] = bench.voltage("VOUT", dut.board.lit_voltage, 0.02)
+    for (vin, step), (feedback, drawn) in inputs.items():
+        efficiency = 100 * power_out(dut, feedback, outputs[vin, step]) / drawn
+        led_current = round(dut.nominal(step) / dut.board.r_set, 6)
+        record("EFFICIENCY", efficiency, vin=vin, step=step, led_current=led_current)

@@ -1,112 +1,153 @@
-"""The current limits and the open-LED protection. The board's clamp keeps SW under 40 V throughout."""
+"""The current limits and the open-LED protection. No test lets SW pass 40 V, overshoot included."""
 
 import pytest
 
-from hil import Bench, Datasheet, Reading, Recorder
-from hil.parts.tps6116x.board import SENSE_GAIN
-from hil.parts.tps6116x.driver import NOMINAL_VIN, SOFT_START, TOP_STEP, Driver
-from hil.signals import Waveform
+from hil import Bench, Datasheet, Inconclusive, PartPlan, Reading, Recorder
+from hil.parts.tps6116x.board import CLAMP_TOLERANCE, SENSE_GAIN
+from hil.parts.tps6116x.driver import NOMINAL_VIN, OUTPUT_HELD, SOFT_START, TOP_STEP, Driver
 
-from ..common.hysteresis import find_flip
 from ..common.marks import limit_marks
-from .common import FAMILY, record_promises, rewire, start_running, steady_feedback
-from .traces import ramp_peak, step_up
+from . import overload
+from .common import FAMILY, STATES, extremes, holds, record_promises, supplies
+from .overload import LIMITED
+from .regulation import steady_feedback
 
 pytestmark = FAMILY
 
-_OVERLOAD = 25e-3
-"""Seconds of each run into the clamp."""
-_LOWEST_VOUT = 20.0
-"""Below this the converter delivers more than an SMU can sink above 21 V."""
+_HELD = ("open:LED", "force:VOUT")
+_LIVE = ("board:clamp", "live:open:LED", "force:VOUT")
+_HIGHEST_OVERLOAD_VIN = 5.0
+"""Above it the converter delivers more than the SMU may sink."""
 
 
-def overload_current(
-    bench: Bench, dut: Driver, start: float, span: float, top: float, points: int = 2000
-) -> Waveform:
-    """The inductor current in A, up to `top`, from `start` seconds after the chip is enabled."""
-
-    def run() -> None:
-        bench.adapter.easyscale.hold(True)
-        bench.wait(max(0.0, start + span))
-        dut.shutdown()
-
-    return bench.capture(
-        {"VOUT": (-0.1 * top * SENSE_GAIN, top * SENSE_GAIN)},
-        span=span,
-        trigger="CTRL",
-        level=NOMINAL_VIN / 2,
-        before=-start / span,
-        points=points,
-        stimulus=run,
-    )["VOUT"]
+@pytest.mark.rows("ILIM")
+@pytest.mark.needs(*_HELD, "scope:SW", ideally=("sense:IL", "scope:VOUT", "scope:CTRL"))
+def test_current_limit(bench: Bench, dut: Driver, record: Recorder, plan: PartPlan) -> None:
+    """The switch turns off at 0.56 to 0.84 A."""
+    with dut.holding_output():
+        for vin in (vin for vin in supplies(plan) if vin <= _HIGHEST_OVERLOAD_VIN):
+            bench.power(vin)
+            peak, duty = overload.current_limit(dut), round(100 * (1 - vin / (OUTPUT_HELD + 0.45)))
+            if peak.bound and peak < 0.84:
+                peak = Reading.inconclusive(
+                    "the maximum duty, not the current limit, may have ended the pulse"
+                )
+            # At a low VIN the board's resistance alone may keep the current under the limit.
+            if vin == NOMINAL_VIN or not peak.is_inconclusive:
+                record("ILIM", peak, vin=vin, ideal_duty=duty)
 
 
-@pytest.mark.rows("ILIM", "ILIM_START", "T_HALF_LIM")
-def test_current_limit(bench: Bench, dut: Driver, record: Recorder, datasheet: Datasheet) -> None:
-    """COMP is held high and the string is open. FB is biased high, so that the protection stays out."""
-    bench.require("scope:CTRL", "scope:VOUT", "force:COMP")
-    rewire(bench, "open:LED", "bias:FB", "sense:IL")
-    bench.force("COMP", volts=2.0, limit=1e-3)
-    bench.power(NOMINAL_VIN)
-    dut.shutdown()
-    gain = Reading.within(SENSE_GAIN, SENSE_GAIN * dut.board.resistor_tolerance / 100)
-    cycles = 20e-6
-    for top in (1.0, 3.0):
-        zero, early, late = (
-            overload_current(bench, dut, at, cycles, top) for at in (-cycles, 1.2e-3, _OVERLOAD)
-        )
-        peaks = {"ILIM_START": ramp_peak(early, zero), "ILIM": ramp_peak(late, zero)}
-        if not any(peak.bound for peak in peaks.values()):
-            break
-    for row, peak in peaks.items():
-        record(row, peak / gain, vin=NOMINAL_VIN)
-    whole = overload_current(bench, dut, 0.0, _OVERLOAD, top, points=50_000)
-    released = step_up(whole, 0.05 * SENSE_GAIN, 2e-6)
-    record("T_HALF_LIM", released, vin=NOMINAL_VIN)
-    shown = {"IL (1 V per A)": whole.between(0, 10e-3)}
-    marks = [
-        {"label": "full limit", "time": released.value},
-        *limit_marks(datasheet.row("ILIM"), "volts", SENSE_GAIN),
-    ]
-    record.trace("Start into an overload", shown, ["ILIM", "ILIM_START", "T_HALF_LIM"], marks)
+@pytest.mark.rows("ILIM_START", "T_HALF_LIM")
+@pytest.mark.needs(*_HELD, "sense:IL", "scope:VOUT", "scope:CTRL")
+def test_start_up_limit(dut: Driver, record: Recorder, datasheet: Datasheet) -> None:
+    """For 5 ms after COMP has ramped, the limit is about 0.4 A."""
+    with dut.holding_output():
+        peak, lasts, trace = overload.start_into_overload(dut)
+    record("ILIM_START", peak, vin=NOMINAL_VIN)
+    record("T_HALF_LIM", lasts, vin=NOMINAL_VIN)
+    marks = limit_marks(datasheet.row("ILIM"), "volts", SENSE_GAIN)
+    rows = ["ILIM", "ILIM_START", "T_HALF_LIM"]
+    record.trace("Start into an overload", {"IL": trace.between(0, 12e-3)}, rows, marks, {"IL": "A"})
 
 
 @pytest.mark.rows("VOVP")
-def test_open_led_threshold(bench: Bench, dut: Driver, record: Recorder, datasheet: Datasheet) -> None:
-    """The SMU stands in for the string and sinks what the chip delivers. SW is a diode's drop above it."""
-    board, row = dut.board, datasheet.row("VOVP")
-    rewire(bench, "open:LED")
-    vout = bench.force("VOUT", volts=_LOWEST_VOUT)
+@pytest.mark.needs(*_HELD, ideally=LIMITED)
+def test_open_led_threshold(
+    bench: Bench, dut: Driver, record: Recorder, datasheet: Datasheet, plan: PartPlan
+) -> None:
+    """With FB low, the chip stops once SW passes 25 to 27 V, or 37 to 39 V on the TPS61161."""
+    row = datasheet.row("VOVP")
+    near, spread = row.typ or 0.0, 0.8
+    with dut.holding_output() as vout:
+        highest = overload.highest_safe_output(dut)
+        for vin in supplies(plan) if dut.limited else [NOMINAL_VIN]:
+            bench.power(vin)
+            threshold = overload.open_led_threshold(dut, vout, highest, near, spread)
+            if threshold.bound == ">" and threshold <= (row.in_effect.high or 0.0):
+                threshold = Reading.inconclusive(overload.out_of_reach(dut, highest))
+            record("VOVP", threshold, vin=vin)
+            if not threshold.invalid:
+                near, spread = threshold.value, 0.099
 
-    def level(volts: float) -> Reading:
-        vout.volts(volts)
-        return vout.level()
 
-    def restart() -> None:
-        level(_LOWEST_VOUT)
-        dut.start()
-        bench.wait(dut.trip_time(dut.nominal(TOP_STEP)))
+@pytest.mark.rows("OPEN_LED")
+@pytest.mark.after("VOVP")
+@pytest.mark.needs(*_HELD, ideally=LIMITED)
+def test_open_led_from_each_state(
+    bench: Bench, dut: Driver, record: Recorder, datasheet: Datasheet, plan: PartPlan
+) -> None:
+    """The protection acts however the chip is dimmed, and holds it off until CTRL toggles."""
+    board = dut.board
+    beyond = (datasheet.row("VOVP").max or 0.0) - board.diode_drop + board.diode_tolerance
+    with dut.holding_output() as vout:
+        if (highest := overload.highest_safe_output(dut)) < beyond:
+            raise Inconclusive(overload.out_of_reach(dut, highest))
+        vins = extremes(plan)[::2] if dut.limited else [NOMINAL_VIN]
+        for vin in vins:
+            bench.power(vin)
+            for state, enter in STATES.items():
+                vout.volts(OUTPUT_HELD)
+                with enter(dut):
+                    bench.wait(dut.trip_time(dut.nominal(6)))
+                    kept = {"it runs below the threshold": overload.converting(dut)}
+                    overload.raise_output(vout, beyond)
+                    kept["an open string stops it"] = not overload.converting(dut)
+                # The edges of PWM toggle CTRL, which may start the chip again.
+                if state != "PWM":
+                    vout.volts(OUTPUT_HELD)
+                    long = vin == NOMINAL_VIN and state != "EasyScale, dim"
+                    kept["it stays off"] = (
+                        holds(dut, lambda: not dut.running()) if long else not dut.running()
+                    )
+                dut.shutdown()
+                record_promises(record, "OPEN_LED", kept, state=state, vin=vin)
 
-    def runs_at(volts: float) -> bool:
-        level(volts)
-        return dut.running()
 
+def _require_safe_clamp(dut: Driver) -> None:
+    """Watch SW with the SMU holding VOUT low, before only the board's clamp does."""
+    dut.open_led()
+    with dut.holding_output():
+        highest = overload.highest_safe_output(dut)
+    dut.bench.release()
+    dut.open_led(False)
+    if highest < dut.board.clamp + CLAMP_TOLERANCE - 0.06:
+        raise Inconclusive(f"needs a clamp under {highest:.1f} V, or a tighter loop: SW overshoots too far")
+
+
+@pytest.mark.rows("BROKEN_STRING")
+@pytest.mark.after("VOVP", "OPEN_LED")
+@pytest.mark.needs(*_LIVE)
+def test_string_opens(bench: Bench, dut: Driver, record: Recorder, datasheet: Datasheet) -> None:
+    """A string that breaks while it is lit stops the chip until CTRL toggles."""
+    _require_safe_clamp(dut)
     bench.power(NOMINAL_VIN)
-    typical = (row.typ or 0.0) - board.diode_drop
-    trips = find_flip(
-        runs_at, restart, _LOWEST_VOUT, board.highest_vout, 0.1, (typical - 0.75, typical + 0.75)
-    )
-    dut.shutdown()
-    record(
-        "VOVP",
-        trips.reading(level) + Reading.within(board.diode_drop, board.diode_tolerance),
-        vin=NOMINAL_VIN,
-    )
+    dut.light(14)
+    if bench.has("scope:VOUT"):
+        level = float(dut.levels(["VOUT"], 44.0)["VOUT"]) + 1.5
+        traces = bench.capture(
+            {"VOUT": (0.0, 44.0)}, span=20e-3, trigger="VOUT", level=level, timeout=0.1, forced=True,
+            stimulus=dut.open_led,
+        )  # fmt: skip
+        marks = limit_marks(datasheet.row("VOVP"), "volts", offset=-dut.board.diode_drop)
+        record.trace("The string opens", traces, ["BROKEN_STRING", "VOVP"], marks)
+    dut.open_led()
+    bench.wait(dut.trip_time(dut.nominal(14)))
+    kept = {"an open string stops the chip": not dut.running()}
+    dut.open_led(False)
+    bench.wait(2 * SOFT_START)
+    kept["it stays off once the string is whole"] = not dut.running()
+    dut.start()
+    kept["toggling CTRL starts it again"] = dut.running()
+    record_promises(record, "BROKEN_STRING", kept)
 
 
 @pytest.mark.rows("VFB_OVP")
+@pytest.mark.after("VOVP")
+@pytest.mark.needs(*_LIVE, "dmm:FB", "force:FB")
 def test_open_led_feedback_threshold(bench: Bench, dut: Driver, record: Recorder) -> None:
-    bench.require("dmm:FB", "force:FB", "open:LED")
+    """The protection acts only while FB is under half the reference, at 200 mV and at 20 mV."""
+    _require_safe_clamp(dut)
+    dut.feedback()
     bench.power(NOMINAL_VIN)
     dut.start_easyscale()
     references = {}
@@ -114,58 +155,11 @@ def test_open_led_feedback_threshold(bench: Bench, dut: Driver, record: Recorder
         dut.write(step)
         references[step] = steady_feedback(dut)
         assert references[step] > 5e-3, f"step {step} does not light the string"
-    rewire(bench, "open:LED")
+    bench.power_off()
+    dut.open_led()
     bench.force("FB", volts=0.25)
     bench.power(NOMINAL_VIN)
     for step, reference in references.items():
-        record("VFB_OVP", 100 * tripping_feedback(bench, dut, step, float(reference)) / reference, step=step)
-
-
-def tripping_feedback(bench: Bench, dut: Driver, step: int, reference: float) -> Reading:
-    """The FB voltage below which a chip trips once VOUT has run up into the clamp."""
-    on_the_clamp = False
-
-    def level(volts: float) -> Reading:
-        return bench.force("FB", volts=volts).level()
-
-    def restart() -> None:
-        nonlocal on_the_clamp
-        level(0.25)
-        dut.light(step)
-        on_the_clamp = False
-
-    def runs_at(volts: float) -> bool:
-        nonlocal on_the_clamp
-        level(volts)
-        if not on_the_clamp:
-            bench.wait(dut.trip_time(reference - volts))
-            on_the_clamp = True
-        return dut.running()
-
-    near = (0.42 * reference, 0.58 * reference)
-    trips = find_flip(runs_at, restart, 0.95 * reference, 0.02 * reference, 0.011 * reference, near)
-    dut.shutdown()
-    return trips.reading(level)
-
-
-@pytest.mark.rows("OPEN_LED")
-def test_open_led_latch(bench: Bench, dut: Driver, record: Recorder, datasheet: Datasheet) -> None:
-    bench.require("open:LED")
-    bench.power(NOMINAL_VIN)
-    start_running(dut)
-    if bench.has("scope:FB", "scope:VOUT"):
-        windows = {"VOUT": (0.0, 44.0), "FB": (-0.04, 0.28)}
-        traces = bench.capture(
-            windows, span=4e-3, trigger="FB", level=0.1, rising=False, stimulus=dut.open_led
+        record(
+            "VFB_OVP", 100 * overload.tripping_feedback(dut, step, float(reference)) / reference, step=step
         )
-        marks = limit_marks(datasheet.row("VOVP"), "volts", offset=-dut.board.diode_drop)
-        record.trace("The string opens", {"VOUT": traces["VOUT"]}, ["OPEN_LED", "VOVP"], marks)
-    dut.open_led()
-    bench.wait(dut.trip_time(dut.nominal(TOP_STEP)))
-    kept = {"an open string stops the chip": not dut.running()}
-    dut.open_led(False)
-    bench.wait(2 * SOFT_START)
-    kept["it stays off once the string is whole"] = not dut.running()
-    dut.start()
-    kept["toggling CTRL starts it again"] = dut.running()
-    record_promises(record, "OPEN_LED", kept)

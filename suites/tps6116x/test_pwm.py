@@ -1,97 +1,98 @@
 """The feedback voltage under PWM, judged against the duty that the scope measures."""
 
-from __future__ import annotations
-
-from collections.abc import Callable
 from itertools import product
+from random import Random
 
 import pytest
 
-from hil import Bench, PartPlan, Reading, Recorder
-from hil.parts.tps6116x.driver import NOMINAL_VIN, SETTLING, SOFT_START, TOP_STEP, Driver
-from hil.signals import Line, decode_pwm
+from hil import Bench, PartPlan, Recorder
+from hil.parts.tps6116x.driver import NOMINAL_VIN, TOP_STEP, Driver
 
 from .common import FAMILY
+from .pwm import Dimmer
 
-pytestmark = FAMILY
+pytestmark = [FAMILY, pytest.mark.needs("dmm:FB", "scope:CTRL", ideally="generator")]
 
-_BURST = 75e-3
-"""Seconds of the FTDI's PWM that FB needs to settle and the DMM to integrate."""
+_FULL_SCALE = Driver.nominal(TOP_STEP)
+_SHARP_ENOUGH = 0.8e-3
+"""The most that the duty's doubt may put on FB, in V, against a band of 4 mV."""
 
 
-class Dimmer:
-    """PWM from the function generator, or from the FTDI on a rack without one. Duties are in percent."""
-
-    def __init__(self, bench: Bench, dut: Driver) -> None:
-        bench.require("dmm:FB", "scope:CTRL")
-        self._bench, self._dut, self._generator = bench, dut, bench.has("generator")
-        # The chip starts with CTRL high, since a long low in its first millisecond would select EasyScale.
-        if self._generator:
-            bench.route("generator")
-            bench.power(NOMINAL_VIN)
-            bench.hold(NOMINAL_VIN)
-            bench.wait(SOFT_START)
-        else:
-            bench.power(NOMINAL_VIN)
-            dut.start()
-            # The relay and the DMM's settings must not take time out of a burst.
-            self._feedback()
-
-    def reaches(self, frequency: float, duty: float) -> bool:
-        if self._generator:
-            return True
-        return duty % 5 == 0 and self._bench.adapter.easyscale.longest_pwm(frequency, duty / 100) >= _BURST
-
-    def error(self, frequency: float, duty: float) -> Reading:
-        """FB less what the measured duty asks for."""
-        bench, easyscale = self._bench, self._bench.adapter.easyscale
-
-        def burst() -> None:
-            with easyscale.pwm(frequency, duty / 100, 20 / frequency):
-                pass
-
-        if self._generator:
-            bench.pwm(frequency, duty / 100, NOMINAL_VIN)
-            measured = self._duty(frequency, None)
-            feedback = self._feedback()
-        else:
-            measured = self._duty(frequency, burst)
-            with easyscale.pwm(frequency, duty / 100, _BURST):
-                feedback = self._feedback()
-        return feedback - measured / 100 * self._dut.nominal(TOP_STEP)
-
-    def _feedback(self) -> Reading:
-        self._bench.wait(2 * SETTLING)
-        # A whole mains cycle averages out the ripple that the reference filter leaves.
-        return self._bench.voltage("FB", 0.2)
-
-    def _duty(self, frequency: float, stimulus: Callable[[], None] | None) -> Reading:
-        trace = self._bench.capture(
-            {"CTRL": (-1.0, 5.0)},
-            span=2.5 / frequency,
-            trigger="CTRL",
-            level=NOMINAL_VIN / 2,
-            points=5000,
-            stimulus=stimulus,
-        )["CTRL"]
-        return decode_pwm(Line.from_waveform(trace, (0.3 * NOMINAL_VIN, 0.7 * NOMINAL_VIN))).duty
+@pytest.fixture
+def dimmer(bench: Bench, dut: Driver) -> Dimmer:
+    dut.feedback()
+    bench.power(NOMINAL_VIN)
+    return Dimmer(dut)
 
 
 @pytest.mark.rows("VREF_50MV", "VREF_20MV")
-def test_pwm_reference(bench: Bench, dut: Driver, record: Recorder) -> None:
-    dimmer, frequency = Dimmer(bench, dut), 10e3
+def test_pwm_reference(dimmer: Dimmer, record: Recorder) -> None:
+    """At duties of 25 % and 10 %, FB is within 3 mV of 50 mV and of 20 mV."""
+    frequency = 10e3 if dimmer.generator else 5e3
     for row, duty in (("VREF_50MV", 25), ("VREF_20MV", 10)):
-        corrected = dimmer.error(frequency, duty) + duty / 100 * dut.nominal(TOP_STEP)
-        record(row, corrected, vin=NOMINAL_VIN, mode="PWM", frequency=frequency, duty=duty)
+        point = {"vin": NOMINAL_VIN, "mode": "PWM", "frequency": frequency, "duty": duty}
+        if why := dimmer.lacks(frequency, duty):
+            record.left_out(row, why, **point)
+        else:
+            record(row, dimmer.error(frequency, duty) + duty / 100 * _FULL_SCALE, **point)
 
 
-@pytest.mark.rows("PWM_ERROR")
-def test_pwm_linearity(bench: Bench, dut: Driver, record: Recorder, plan: PartPlan) -> None:
-    dimmer = Dimmer(bench, dut)
+@pytest.mark.rows("PWM_ERROR", "VFB_PWM")
+def test_pwm_linearity(dimmer: Dimmer, record: Recorder, plan: PartPlan) -> None:
+    """FB is within 4 mV of the duty times 200 mV."""
     for frequency, duty in product(plan.points("frequency"), plan.points("duty")):
         point = {"vin": NOMINAL_VIN, "frequency": frequency, "duty": duty}
-        if dimmer.reaches(frequency, duty):
-            record("PWM_ERROR", dimmer.error(frequency, duty), **point)
+        if not (why := dimmer.lacks(frequency, duty)):
+            feedback, measured = dimmer.measure(frequency, duty)
+            asked = measured / 100 * _FULL_SCALE
+            if not asked.uncertainty > _SHARP_ENOUGH or dimmer.generator:
+                record("PWM_ERROR", feedback - asked, **point)
+                record("VFB_PWM", feedback - asked + duty / 100 * _FULL_SCALE, **point)
+                continue
+            why = "needs a function generator: the adapter's edges are too slow for that PWM"
+        for row in ("PWM_ERROR", "VFB_PWM"):
+            record.left_out(row, why, **point)
+
+
+@pytest.mark.rows("PWM_GRID")
+def test_pwm_between_the_points(dimmer: Dimmer, record: Recorder, plan: PartPlan) -> None:
+    """From 5 to 100 kHz no band is off by more than 10 mV. The seed moves the grid and draws its duties."""
+    random = Random(f"{plan.seed}/PWM grid")
+    count = min(20, 2 * len(plan.points("frequency")) * len(plan.points("duty")))
+    shift = random.random()
+    for index in range(count):
+        frequency = float(f"{5e3 * 20 ** ((index + shift) / count):.3g}")
+        duty = random.randint(20, 95)
+        # The adapter holds a duty the longer, the simpler its fraction.
+        usable = (d for d in (duty, duty // 5 * 5, 75, 50) if not dimmer.lacks(frequency, d))
+        if (chosen := next(usable, None)) is None:
+            record.left_out("PWM_GRID", dimmer.lacks(frequency, 50), frequency=frequency)
         else:
-            why = "needs a function generator: the FTDI cannot hold that PWM for long enough"
-            record.left_out("PWM_ERROR", why, **point)
+            record(
+                "PWM_GRID", dimmer.error(frequency, chosen), vin=NOMINAL_VIN, frequency=frequency, duty=chosen
+            )
+
+
+def test_pwm_ripple(bench: Bench, dut: Driver, dimmer: Dimmer, record: Recorder) -> None:
+    """A trace of what is left of PWM at 10 kHz on the LEDs' current."""
+    if not bench.has("scope:FB"):
+        return
+
+    def modulate() -> None:
+        if not dimmer.generator:
+            with bench.adapter.easyscale.pwm(10e3, 0.5, 6e-3):
+                return
+        bench.pwm(10e3, 0.5, NOMINAL_VIN)
+
+    windows = {"CTRL": (-1.0, 5.0), "FB": (-0.04, 0.28)}
+    traces = bench.capture(
+        windows,
+        span=0.5e-3,
+        trigger="CTRL",
+        level=1.2,
+        rising=False,
+        before=-10,
+        points=1000,
+        stimulus=modulate,
+    )
+    record.trace("PWM at 10 kHz and 50 %", traces, ["PWM_ERROR"])

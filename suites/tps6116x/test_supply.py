@@ -1,78 +1,132 @@
 """Supply currents, undervoltage lockout and thermal shutdown."""
 
-from math import log
+from math import copysign, log
 
 import pytest
 
-from hil import Bench, Reading, Recorder
+from hil import Bench, MissingEquipment, PartPlan, Questions, Reading, Recorder
+from hil.parts.tps6116x.board import SW_RATING
 from hil.parts.tps6116x.driver import NOMINAL_VIN, Driver
 
+from ..common.baseline import less_leakage, with_empty_socket
 from ..common.hysteresis import find_flip
-from ..common.wiring import ABSORPTION
-from .common import FAMILY, rewire, start_running
+from .common import FAMILY, UNFED, extremes, start_running
 
 pytestmark = FAMILY
 
 _PROBE_TOLERANCE = 0.05
 """The probes' own 2 %, and the drop across the diode in front of one of them."""
 _SOAK = 10.0
+_SHUTDOWN_VIN = 4.2
+
+
+def resting_current(bench: Bench) -> Reading:
+    """The supply current once the input capacitor has stopped soaking up charge."""
+    return bench.settle(lambda: bench.supply_current(1e-6, 20e-9), 20e-9, at_least=0.1, timeout=30.0)
 
 
 @pytest.mark.rows("IQ")
-def test_quiescent_current(bench: Bench, dut: Driver, record: Recorder) -> None:
-    """Without its inductor the chip switches at full duty into nothing."""
-    rewire(bench, "open:L")
-    bench.power(NOMINAL_VIN)
-    start_running(dut)
-    record("IQ", bench.supply_current(2e-3, 20e-6), vin=NOMINAL_VIN)
+@pytest.mark.needs("open:L", ideally=UNFED)
+def test_quiescent_current(bench: Bench, dut: Driver, record: Recorder, plan: PartPlan) -> None:
+    """Switching without a load, as it does without its inductor, the chip takes at most 1.8 mA."""
+    for vin in extremes(plan):
+        bench.power(vin)
+        start_running(dut)
+        record("IQ", bench.settle(lambda: bench.supply_current(2e-3, 10e-6), 5e-6, at_least=10e-3), vin=vin)
 
 
 @pytest.mark.rows("ISD")
-def test_shutdown_current(bench: Bench, dut: Driver, record: Recorder) -> None:
-    vin, board, isolated = 4.2, dut.board, bench.has("open:L")
-    if isolated:
-        rewire(bench, "open:L")
+@pytest.mark.needs(ideally=UNFED)
+def test_shutdown_current(bench: Bench, dut: Driver, record: Recorder, plan: PartPlan) -> None:
+    """With CTRL low the chip takes at most 1 µA from 4.2 V."""
+    board, vins, probes = dut.board, [_SHUTDOWN_VIN], 0
+    if bench.has("open:L"):
+        bench.route("open:L")
+        vins += [vin for vin in extremes(plan)[-1:] if vin > _SHUTDOWN_VIN]
+    elif board.tap_current(_SHUTDOWN_VIN + 1.4) and board.tapped_leds == 1:
+        raise MissingEquipment("needs the route open:L, since VIN feeds the tap of so short a string")
     else:
-        bench.require("scope:SW", "scope:VOUT")
-    bench.power(vin)
-    start_running(dut)
-    dut.shutdown()
-    bench.wait(ABSORPTION)
-    probes = Reading(0)
-    if not isolated:
-        # Once its probe has run the output capacitor down, VIN feeds both probes through the inductor.
-        bench.wait(1.3 * board.probe_resistance * board.output_capacitor * log(board.highest_vin / vin))
-        both = 2 * vin / board.probe_resistance
-        probes = Reading.within(both, both * _PROBE_TOLERANCE)
-    record("ISD", bench.supply_current(1e-6, 20e-9) - probes, vin=vin)
+        probes = sum(bench.has(f"scope:{net}") for net in ("SW", "VOUT"))
+    for vin in vins:
+        bench.power(vin)
+        start_running(dut)
+        dut.shutdown()
+        if probes:
+            # Once its probe has run the output capacitor down, VIN feeds the probes through the inductor.
+            bench.wait(1.1 * board.probe_resistance * board.output_capacitor * log(SW_RATING / vin))
+        fed = probes * vin / board.probe_resistance
+        amps = resting_current(bench) - Reading.within(fed, fed * _PROBE_TOLERANCE, "probes", "A")
+        record("ISD", less_leakage(amps, vin, board.leakage, board.leakage_allowance), vin=vin)
+
+
+@pytest.mark.optional("empty_socket")
+@pytest.mark.once
+@pytest.mark.needs("open:L", ideally=UNFED)
+def test_board_leakage(bench: Bench, dut: Driver, record: Recorder, ask: Questions) -> None:
+    """What the board takes without a chip, for `leakage` and `switch_leakage` in the rack file."""
+
+    def measure() -> Reading:
+        bench.route("open:L")
+        bench.power(3.5)
+        leakage = resting_current(bench)
+        if bench.has("live:open:SW", "force:SW"):
+            bench.route("open:SW")
+            switch = bench.force("SW", volts=35, limit=100e-6)
+            on_sw = bench.settle(lambda: switch.current(2e-6, 20e-9), 20e-9, at_least=10e-3)
+            record.observation(
+                "Empty socket, SW", f"put switch_leakage = {max(0.0, float(on_sw)):.2g} in [board]"
+            )
+        return leakage
+
+    def answers() -> bool:
+        bench.route("open:L")
+        return dut.responds()
+
+    leakage = with_empty_socket(bench, ask, answers, measure)
+    record.observation("Empty socket, VIN", f"put leakage = {max(0.0, float(leakage)):.2g} in [board]")
 
 
 @pytest.mark.rows("VUVLO", "VHYS_UVLO")
 def test_undervoltage_lockout(bench: Bench, dut: Driver, record: Recorder) -> None:
-    def runs_at(vin: float) -> bool:
+    """The chip stops at a falling VIN of 2.5 V or less, and starts again about 70 mV higher."""
+
+    def approach(vin: float) -> None:
+        # An SMU overshoots by a share of its step, so the last step is a small one.
+        if abs(vin - bench.vin) > 0.15:
+            bench.power(vin - copysign(0.1, vin - bench.vin))
         bench.power(vin)
+
+    def runs_at(vin: float) -> bool:
+        approach(vin)
         return dut.running()
 
-    lowest, highest, resolution = 0.6, 5.0, 5e-3
+    def read_back(vin: float) -> Reading:
+        bench.power(vin)
+        return bench.supply_voltage(2e-3)
+
+    lowest, highest, resolution = 0.6, min(5.0, dut.board.highest_vin), 5e-3
     bench.power(highest)
     dut.start()
     stops = find_flip(runs_at, lambda: bench.power(highest), highest, lowest, resolution, near=(2.05, 2.35))
-    falling = stops.reading(bench.power)
+    # The chip is at full load when it stops, and the leads past the sense point take their share.
+    drop = bench.rack.allowances.lead_resistance * dut.board.supply_limit / 2
+    falling = stops.reading(read_back).plus_within("lead resistance", drop)
     record("VUVLO", falling)
     near = (falling.value, falling.value + 0.15)
     starts = find_flip(
         lambda vin: not runs_at(vin), lambda: bench.power(lowest), lowest, highest, resolution, near
     )
     assert starts.failed is not None, f"the chip does not start again at a VIN of {highest:g} V"
-    record("VHYS_UVLO", starts.reading(bench.power) - falling)
+    record("VHYS_UVLO", starts.reading(read_back) - falling)
 
 
 @pytest.mark.optional("thermal_shutdown")
 @pytest.mark.once
 @pytest.mark.rows("TSD", "TSD_HYS")
+@pytest.mark.needs("thermal", "open:L", ideally=UNFED)
 def test_thermal_shutdown(bench: Bench, dut: Driver, record: Recorder) -> None:
     """Without its inductor the chip dissipates 5 mW, so its junction is within a kelvin of the forcer."""
-    bench.require("thermal", "open:L")
+
     reached: dict[float, Reading] = {}
 
     def runs_at(celsius: float) -> bool:
@@ -80,7 +134,6 @@ def test_thermal_shutdown(bench: Bench, dut: Driver, record: Recorder) -> None:
         return dut.running()
 
     before = 25.0 if bench.temperature is None else bench.temperature
-    rewire(bench, "open:L")
     bench.power(NOMINAL_VIN)
     dut.start()
     coolest, hottest = 85.0, 185.0

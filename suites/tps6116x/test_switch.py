@@ -2,17 +2,21 @@
 
 import pytest
 
-from hil import Bench, Reading, Recorder, find_threshold
+from hil import Bench, Inconclusive, PartPlan, Reading, Recorder, find_threshold
+from hil.parts.tps6116x.board import SHUNT_BLEEDER
 from hil.parts.tps6116x.driver import NOMINAL_VIN, Driver
 from hil.signals import Waveform
 
+from ..common.baseline import less_leakage
 from ..common.wiring import confirm_route
-from .common import FAMILY, rewire, start_running
-from .traces import on_time
+from .common import FAMILY, PULLED_UP, UNFED, power_below_string, start_running, supplies
+from .regulation import switching
+from .traces import low_share, on_time
 
 pytestmark = FAMILY
 
 _SHUNT_VOLTS = 0.1
+_LONGEST_PERIOD = 2.2e-6
 
 
 def pulses(bench: Bench, dut: Driver, span: float) -> Waveform:
@@ -26,46 +30,50 @@ def pulses(bench: Bench, dut: Driver, span: float) -> Waveform:
     )["SW"]
 
 
-def duty_cycle(bench: Bench, dut: Driver) -> Reading:
-    """With the pull-up in the inductor's place, SW is the gate drive upside down."""
-    trace = pulses(bench, dut, 10e-6)
-    return on_time(trace, bench.vin) * trace.frequency(0.2 * bench.vin, rising=False)
-
-
 @pytest.mark.rows("FS")
-def test_switching_frequency(bench: Bench, dut: Driver, record: Recorder) -> None:
-    bench.require("scope:SW")
-    bench.power(NOMINAL_VIN)
-    start_running(dut)
-    lit = dut.board.leds * dut.board.led_voltage
-    # Once the inductor is dry SW rings up to twice VIN, so only a level above that is passed once a cycle.
-    level = (2 * NOMINAL_VIN + lit) / 2
-    trace = bench.capture({"SW": (-4.0, lit + 8)}, span=20e-6, trigger="SW", level=level)["SW"]
-    record("FS", trace.frequency(level), vin=NOMINAL_VIN)
-    record.trace("Switching at full scale", {"SW": trace.between(-1e-6, 5e-6)}, ["FS"])
+@pytest.mark.needs("scope:SW")
+def test_switching_frequency(dut: Driver, record: Recorder, plan: PartPlan) -> None:
+    """The switch runs at 500 to 700 kHz."""
+    for vin in supplies(plan):
+        # Close under the string's voltage a good chip skips cycles.
+        if vin > max(NOMINAL_VIN, 0.6 * dut.board.lit_voltage):
+            continue
+        vin = power_below_string(dut, record, vin)
+        start_running(dut)
+        frequency, trace = switching(dut)
+        record("FS", frequency, vin=vin)
+        if vin == NOMINAL_VIN:
+            record.trace("Switching at full scale", {"SW": trace.between(-1e-6, 5e-6)}, ["FS"])
 
 
 @pytest.mark.rows("DMAX")
+@pytest.mark.needs(*PULLED_UP, "force:FB", "scope:SW")
 def test_maximum_duty(bench: Bench, dut: Driver, record: Recorder) -> None:
-    bench.require("scope:SW", "force:FB")
-    rewire(bench, "open:L", "pull:SW")
+    """With FB at 100 mV the switch is on for at least 93 % of the time. On a pull-up, SW shows its gate."""
     bench.force("FB", volts=0.1)
     bench.power(NOMINAL_VIN)
     dut.start()
-    record("DMAX", 100 * duty_cycle(bench, dut), vin=NOMINAL_VIN)
+    bench.wait(dut.trip_time(0.1))
+    trace = pulses(bench, dut, 7e-6)
+    duty = on_time(trace, NOMINAL_VIN) * trace.frequency(0.2 * NOMINAL_VIN, rising=False)
+    record("DMAX", 100 * duty, vin=NOMINAL_VIN)
 
 
 @pytest.mark.rows("T_MIN_ON")
+@pytest.mark.needs("scope:SW", ideally=(*PULLED_UP, "force:COMP"))
 def test_minimum_on_time(bench: Bench, dut: Driver, record: Recorder) -> None:
-    """The pulse at the lowest COMP voltage that still gives one."""
-    bench.require("scope:SW")
-    if bench.has("open:L", "pull:SW", "force:COMP"):
+    """The shortest pulse, about 40 ns: that at the lowest COMP voltage which still gives one."""
+    if "pull:SW" in bench.routes:
         lower_comp_to_the_last_pulse(bench, dut)
+        trace = pulses(bench, dut, 1e-6)
     else:
         # At the least current and the highest VIN, the loop itself asks for less than the shortest pulse.
-        bench.power(min(18.0, dut.board.highest_vin))
+        dut.dark_vin(min(18.0, dut.board.highest_vin // 1))
         dut.light(1)
-    record("T_MIN_ON", on_time(pulses(bench, dut, 1e-6), bench.vin), vin=bench.vin)
+        trace = pulses(bench, dut, 1.1 * _LONGEST_PERIOD)
+        if len(trace.crossings(0.2 * bench.vin, rising=False)) > 1:
+            raise Inconclusive("needs an SMU channel on COMP: with this string the chip skips no cycles")
+    record("T_MIN_ON", on_time(trace, bench.vin), vin=bench.vin)
 
 
 def lower_comp_to_the_last_pulse(bench: Bench, dut: Driver) -> None:
@@ -73,7 +81,6 @@ def lower_comp_to_the_last_pulse(bench: Bench, dut: Driver) -> None:
         bench.force("COMP", volts=volts, limit=1e-3)
         return bench.supply_current(0.09, 0.1e-3)
 
-    rewire(bench, "open:L", "pull:SW")
     bench.force("COMP", volts=0, limit=1e-3)
     bench.power(NOMINAL_VIN)
     dut.start()
@@ -84,41 +91,51 @@ def lower_comp_to_the_last_pulse(bench: Bench, dut: Driver) -> None:
     bench.force("COMP", volts=lowest, limit=1e-3)
 
 
-@pytest.mark.rows("RDS_ON", "RDS_ON_3V")
-def test_on_resistance(bench: Bench, dut: Driver, record: Recorder) -> None:
+def on_resistance(bench: Bench, dut: Driver, vin: float) -> Reading:
     """At full duty D, a small voltage V through the shunt R draws a mean current of D·V / (R + RDS_ON)."""
-    bench.require("scope:SW", "force:SHUNT")
-    points = {"RDS_ON": NOMINAL_VIN, "RDS_ON_3V": 3.0}
-    shunt = Reading.within(dut.board.shunt, dut.board.shunt * dut.board.resistor_tolerance / 100)
-    rewire(bench, "open:L", "pull:SW")
-    duties = {}
-    for vin in points.values():
-        bench.power(vin)
-        dut.start()
-        duties[vin] = duty_cycle(bench, dut)
-    bench.power_off()
-    bench.route("pull:SW", False)
+    board = dut.board
     source = bench.force("SHUNT", volts=_SHUNT_VOLTS)
-    for row, vin in points.items():
-        bench.power(vin)
-        dut.start()
-        record(row, duties[vin] * source.level() / source.current(0.09, 0.1e-3) - shunt, vin=vin)
+    bench.power(vin)
+    start_running(dut)
+    bench.wait(dut.trip_time(0.2))
+    trace = bench.capture(
+        {"SW": (-0.1, 0.22)}, span=40e-6, trigger="SW", level=0.22, points=8000, timeout=0, forced=True
+    )["SW"]
+    volts = source.level(0.1e-3)
+    amps = source.current(0.09, 0.1e-3) - volts.value / SHUNT_BLEEDER
+    shunt = Reading.within(board.shunt, board.shunt * board.resistor_tolerance / 100, "shunt tolerance", "Ω")
+    shunt = shunt.plus_within("contacts", board.contact_tolerance + bench.rack.allowances.lead_resistance)
+    return (low_share(trace) * volts / amps).in_unit("Ω") - shunt
+
+
+@pytest.mark.rows("RDS_ON", "RDS_ON_3V")
+@pytest.mark.needs(*UNFED, "scope:SW")
+def test_on_resistance(bench: Bench, dut: Driver, record: Recorder) -> None:
+    """The switch has at most 0.6 Ω at a VIN of 3.6 V, and 0.7 Ω at 3.0 V."""
+    for row, vin in (("RDS_ON", NOMINAL_VIN), ("RDS_ON_3V", 3.0)):
+        record(row, on_resistance(bench, dut, vin), vin=vin)
 
 
 @pytest.mark.rows("ILN_NFET")
+@pytest.mark.needs("live:open:SW", "force:SW", "open:L", "live:pull:SW")
 def test_leakage(bench: Bench, dut: Driver, record: Recorder) -> None:
-    bench.require("open:L", "open:SW", "force:SW")
-    rewire(bench, "open:L", "pull:SW")
-    switch, through_pull_up = bench.force("SW", volts=0.1), 0.1 / dut.board.pull_up
+    """In shutdown SW takes at most 1 µA at 35 V."""
+    board = dut.board
+    bench.route("pull:SW")
+    switch, through_pull_up = bench.force("SW", volts=0.1), 0.1 / board.pull_up
     bench.power(0)
     confirm_route("force:SW", switch.current(through_pull_up, 0.1e-3) > through_pull_up / 2)
-    rewire(bench, "open:SW")
+    bench.power_off()
+    bench.route("open:SW")
     bench.route("pull:SW", False)
     switch = bench.force("SW", volts=0, limit=100e-6)
     bench.power(NOMINAL_VIN)
     start_running(dut)
     dut.shutdown()
     switch.volts(35, 100e-6)
-    # The cable's capacitance charges first.
+    # The cable and the capacitor behind the diode charge first.
     bench.wait(10e-3)
-    record("ILN_NFET", switch.current(2e-6, 20e-9), vin=NOMINAL_VIN)
+    amps = bench.settle(lambda: switch.current(2e-6, 20e-9), 20e-9, at_least=10e-3)
+    # The guard ring leaves the board a tenth of the voltage to leak with.
+    amps = less_leakage(amps, 3.5, board.switch_leakage, board.leakage_allowance)
+    record("ILN_NFET", amps, vin=NOMINAL_VIN)

@@ -41,7 +41,7 @@ def checkup(board: Board) -> Checkup:
         Proof(("force:CTRL",), "force", replace(ctrl, force=0.0), ctrl, (50e-9, 750e-9), needs=(CHIP,)),
         Proof(
             ("open:LED",),
-            Driver.running,
+            _converts,
             no_string,
             lit,
             YES,
@@ -63,4 +63,10 @@ def _reaches_sw(route: str) -> Proof:
 
 def _start_and_wait(dut: Driver) -> None:
     dut.start()
-    dut.bench.wait(2 * dut.trip_time(FULL_SCALE))
+    # The limiter makes the output slow to rise.
+    dut.bench.wait(2 * dut.trip_time(FULL_SCALE) + 2e4 * dut.board.output_capacitor)
+
+
+def _converts(dut: Driver) -> bool:
+    amps = dut.bench.supply_current(0.5, 5e-3)
+    return bool(amps.invalid) or amps > 30e-3

@@ -3,15 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from math import exp, inf, sqrt
+from math import inf, sqrt
 from typing import NamedTuple
 
-from hil.parts.tps6116x.board import Board
+from hil.parts.tps6116x.board import FULL_SCALE, SW_RATING, Board
 from hil.sim.clock import Timer, VirtualClock
 from hil.sim.die import DieRecipe, Parameters
 
+from .flaws import LOOP_LAG
 from .logic import Logic
-from .reference import Ladder, Reference
+from .output import run_down
+from .reference import Ladder, Loop
 from .stage import Cycle, Stage
 
 _IDLE_SHARE = 0.6  # of the quiescent current, while the switch rests
@@ -20,7 +22,8 @@ _LINEAR_ERROR, _FULL_ERROR = 0.06, 0.2  # V at the error amplifier's input
 _COMP_SKIP, _COMP_RAMP = 0.45, 0.5  # V; between them pulses are at their shortest, and 1 V more is a period
 _COMP_TRAVEL = 0.4  # V from rest to the current limit
 _TRIP_CYCLES = 8
-_KNEE = 0.1e-6  # A in the string
+_LAG_VIN = 3.6
+_BREAKDOWN = 50.0  # V on SW
 
 
 class Setup(NamedTuple):
@@ -35,6 +38,18 @@ class Setup(NamedTuple):
     vout: float | None = None
     sink_limit: float = inf
     """The most current that whatever holds VOUT can take."""
+    resting_sw: float = 0.0
+    """What reaches SW while the switch rests."""
+    limited: bool = False
+    """Whether the inductor is fed through the limiter."""
+    clamped: bool = True
+    probe: float = 10e6
+    """The resistance on VOUT with the string open."""
+
+    @property
+    def closed(self) -> bool:
+        """Whether the regulation loop is whole."""
+        return self.coupled and not self.string_open and (self.fb, self.comp, self.vout) == (None,) * 3
 
 
 class Converter:
@@ -52,9 +67,10 @@ class Converter:
         self._defects, self._efficiency = recipe.defects, recipe.values.get("EFFICIENCY")
         self.logic = Logic(clock, true, recipe.defects, changed)
         self.ladder = Ladder(true, recipe)
-        self.stage = Stage(board, true, recipe.random("board"))
+        self.stage = Stage(board, true, recipe)
+        self._lag = recipe.size_of(LOOP_LAG)
         self.setup = Setup()
-        self.reference: Reference | None = None
+        self.reference: Loop | None = None
         self.regulating = False
         self.surge_from = inf
         """When COMP reached, or will reach, the current limit."""
@@ -72,20 +88,18 @@ class Converter:
         now, logic = self._clock.time, self.logic
         self._vout_then = (now, self.vout(now))
         self.setup = setup
+        self.stage.feed_limit = self.stage.limiter if setup.limited else inf
         if self._timer is not None:
             self._timer.cancel()
         self._aim_reference(now)
-        closed = setup[1:] == Setup()[1:]
+        closed = setup.closed
         self.regulating = closed and logic.running
         self._was_lit = self.regulating or (self._was_lit and logic.running)
         if setup.coupled and not closed and self.on_time():
             self._surge(now)
         else:
             self.surge_from = inf
-            self.vout_top = self.stage.resting_vout(setup.vin) if setup.coupled else 0.0
-            if not setup.string_open:
-                # The string drains VOUT to its knee at once, and the probe does the rest.
-                self._vout_then = (now, min(self._vout_then[1], self.stage.string_voltage(_KNEE)))
+            self.vout_top = self.stage.resting_vout(setup.resting_sw)
 
     @property
     def level(self) -> float:
@@ -102,13 +116,25 @@ class Converter:
             return self.reference.settled_at
         if self.surge_from < inf:
             return self._time_to_reach(self.vout_top)
-        return self._vout_then[0] + 8 * self._decay
+        return self._vout_then[0] + 8 * min(self.setup.probe, 100e6) * self.stage.output_capacitor
+
+    @property
+    def flash(self) -> tuple[float, float, float] | None:
+        """When a defect takes FB off its course, until when, and to what level."""
+        if "start_overshoots" in self._defects:
+            start = self.logic.since + 32 * self._true["T_STEP"]
+            return start, start + 300e-6, 1.4 * self.level
+        if "write_flashes" in self._defects:
+            return self.logic.written_at, self.logic.written_at + 100e-6, FULL_SCALE
+        return None
 
     def fb(self, time: float) -> float:
         setup, stage = self.setup, self.stage
         if setup.fb is not None:
             return setup.fb
         if self.regulating and self.reference:
+            if self._defects and (flash := self.flash) and flash[0] <= time < flash[1]:
+                return flash[2]
             return stage.regulated(setup.vin, max(0.0, self.reference.at(time)))
         return 0.0 if setup.string_open else stage.string_current(self.vout(time)) * stage.r_set
 
@@ -119,9 +145,42 @@ class Converter:
             return self.stage.string_voltage(self.fb(time) / self.stage.r_set)
         since, initial = self._vout_then
         if self.surge_from == inf:
-            return max(self.vout_top, initial * exp((since - time) / self._decay))
+            left = run_down(self.stage, initial, time - since, self.setup.string_open, self.setup.probe)
+            return max(self.vout_top, left)
         energy = self._power * max(0.0, time - max(since, self.surge_from))
         return min(self.vout_top, sqrt(self._surge_base**2 + 2 * energy / self._board.output_capacitor))
+
+    def comp(self, vin: float, level: float) -> float:
+        """The COMP voltage at which the loop holds FB at `level`. It sets the inductor's peak current."""
+        stage = self.stage
+        span = self._lag * self._true["GEA"] * FULL_SCALE / stage.comp_capacitor
+        if not (span and level > 0):
+            return _COMP_RAMP
+        peak, full = (
+            stage.lighting(v, fb / stage.r_set).peak for v, fb in ((vin, level), (_LAG_VIN, FULL_SCALE))
+        )
+        return _COMP_RAMP + span * peak / full
+
+    def loop_lag(self, vin: float, one: float, other: float) -> float:
+        """How long FB lags the reference between two levels: the amplifier has to move COMP's capacitor."""
+        if not self._lag:
+            return 0.0
+        gain = (self.comp(vin, one) - self.comp(vin, other)) / (one - other)
+        return min(max(gain * self.stage.comp_capacitor / self._true["GEA"], self._lag / 4), 3 * self._lag)
+
+    @property
+    def trip_level(self) -> float:
+        """VOVP as things are now."""
+        low = "ovp_low_at_high_vin" in self._defects and self.setup.vin >= 10
+        return self._true["VOVP"] * (0.9 if low else 1)
+
+    @property
+    def protects(self) -> bool:
+        """Whether the open-LED protection is at work in the present mode."""
+        blind = {"ovp_dead"}
+        if self.logic.easyscale or self.logic.frequency:
+            blind.add("ovp_blind_under_easyscale" if self.logic.easyscale else "ovp_blind_under_pwm")
+        return blind.isdisjoint(self._defects)
 
     def amplifier(self) -> float:
         """The current out of COMP: the transconductance for a small error, bending to its full current."""
@@ -164,8 +223,10 @@ class Converter:
 
     def lit_current(self, vin: float, amps: float) -> float:
         """The supply current with `amps` in the string."""
+        vout = self.stage.string_voltage(amps)
+        amps += self.stage.tap_current(vout)
         if self._efficiency:
-            return self.stage.string_voltage(amps) * amps / vin / self._efficiency * 100
+            return vout * amps / vin / self._efficiency * 100
         return self._true["IQ"] + self.stage.lighting(vin, amps).drawn
 
     def _aim_reference(self, now: float) -> None:
@@ -175,30 +236,35 @@ class Converter:
             return
         if self.reference is None:
             stair = 0.0 if "no_soft_start" in self._defects else true["T_STEP"]
-            self.reference = Reference(now, stair, max(true["T_REF"], 1e-9))
-        level = self.ladder.at_step(logic.step) if logic.easyscale else self.ladder.at_duty(logic.duty)
-        self.reference.aim(now, level)
+            self.reference = Loop(now, stair, max(true["T_REF"], 1e-9))
+        ladder, before = self.ladder, self.reference.level
+        level = ladder.at_step(logic.step) if logic.easyscale else ladder.at_duty(logic.duty, logic.frequency)
+        if level != before:
+            self.reference.aim(now, level, self.loop_lag(self.setup.vin, before, level))
 
     def _surge(self, now: float) -> None:
         setup, stage, true = self.setup, self.stage, self._true
-        slewing = (
-            0.0 if setup.comp is not None else self._board.comp_capacitor * _COMP_TRAVEL / self.amplifier()
-        )
+        slewing = 0.0 if setup.comp is not None else stage.comp_capacitor * _COMP_TRAVEL / self.amplifier()
         self.surge_from = min(self.surge_from, now + slewing)
-        top = setup.vout or stage.clamp
-        self._power = max(1e-6, stage.limited(setup.vin, top, self._current_limit()).delivered * top)
+        clamp = stage.clamp if setup.clamped else _BREAKDOWN
+        top = setup.vout or min(clamp, SW_RATING)
+        cycle = stage.limited(setup.vin, top, self._current_limit())
+        self._power = max(1e-6, cycle.delivered * top)
+        top = setup.vout or clamp
         if not setup.string_open:
             top = min(top, stage.string_voltage(self._power / top))
-        self.vout_top = min(stage.clamp, max(top, self._power / setup.sink_limit))
-        threshold = true["VOVP"] - stage.diode
+        self.vout_top = min(clamp, max(top, self._power / setup.sink_limit))
+        threshold = self.trip_level - stage.diode
         starved = (setup.fb or 0.0) < self.level * true["VFB_OVP"] / 100 and setup.string_open
-        trips = (starved or "ovp_ignores_fb" in self._defects) and "ovp_dead" not in self._defects
+        trips = (starved or "ovp_ignores_fb" in self._defects) and self.protects
         trip_at = inf
         if trips and "ovp_does_not_latch" in self._defects:
             self.vout_top = min(self.vout_top, threshold)
         elif trips and threshold <= self.vout_top:
             trip_at = self._time_to_reach(threshold) + _TRIP_CYCLES / true["FS"]
-        self.sw_peak = stage.diode + (threshold if trip_at < inf else self.vout_top)
+        # The comparator is taken to be too slow for the ringing, which is the worse case.
+        highest = max(threshold, setup.vout or 0.0) if trip_at < inf else self.vout_top
+        self.sw_peak = highest + stage.diode + stage.overshoot(cycle.peak)
         changes = (self.surge_from, self._half_limit_ends, self.settled_at)
         change_at = min((time for time in changes if time > now + 1e-9), default=inf)
         if trip_at <= change_at and trip_at < inf:
@@ -219,14 +285,13 @@ class Converter:
 
     @property
     def _half_limit_ends(self) -> float:
-        return self.logic.since + (
-            0.0 if "no_half_current_limit" in self._defects else self._true["T_HALF_LIM"]
+        """It counts from when COMP has ramped up."""
+        ramp = (
+            self.stage.comp_capacitor * _COMP_TRAVEL / self._true["ICOMP_SOURCE"] * (self.setup.comp is None)
         )
+        halved = 0.0 if "no_half_current_limit" in self._defects else self._true["T_HALF_LIM"]
+        return self.logic.since + ramp + halved
 
     @property
     def _surge_base(self) -> float:
         return self.setup.vout or max(self._vout_then[1], self.stage.resting_vout(self.setup.vin))
-
-    @property
-    def _decay(self) -> float:
-        return self._board.probe_resistance * self._board.output_capacitor

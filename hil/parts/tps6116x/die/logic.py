@@ -11,6 +11,8 @@ _RETENTION = 0.5
 """Under this VIN the logic forgets even the states that only a defect leaves behind."""
 _IDLE_LAPSE = 60e-3
 _FALSE_TRIP = 0.6e-3
+_LATCH_LAPSE = 1.5
+_STEP_LAPSE = 2.0
 
 
 class Logic:
@@ -29,6 +31,9 @@ class Logic:
         """When the chip was last enabled."""
         self.duty = 0.0
         """The share of the time that CTRL is high."""
+        self.frequency = 0.0
+        """Of the PWM on CTRL, or 0."""
+        self.written_at = -1.0
         self.step = self._default_step = 15 if "wrong_default_step" in defects else _FULL_SCALE
         self._vin = 0.0
         self._tripped = False
@@ -61,14 +66,16 @@ class Logic:
     def level(self, high: bool) -> None:
         self.modulate(float(high))
 
-    def modulate(self, duty: float) -> None:
+    def modulate(self, duty: float, frequency: float = 0.0) -> None:
         """CTRL is now high for this share of the time. PWM is too fast to shut down or to select a mode."""
-        rose, self.duty = duty and self.duty != 1, duty
+        rose, self.duty, self.frequency = duty and self.duty != 1, duty, frequency
         self._cancel_timers()
         if self.enabled and not duty:
             self._time_the_low()
         elif self.easyscale and "mode_does_not_latch" in self._defects:
             self._after(_IDLE_LAPSE, lambda: self._select(easyscale=False))
+        elif self.easyscale and "step_fades" in self._defects:
+            self._after(_STEP_LAPSE, lambda: setattr(self, "step", self.step & ~8))
         if rose and self.powered and not self.enabled:
             self._enable()
             self._changed()
@@ -81,6 +88,7 @@ class Logic:
         if self._modes == [True, False, True] and "write_lost_after_mode_change" in self._defects:
             self._modes = [True]
             return
+        self.written_at = self._clock.time
         leap, self.step = self.step == 0 and step >= 16, step
         if leap and "false_trip_from_step_0" in self._defects:
             # FB lags the leap for a moment, which this chip takes for an open string.
@@ -93,6 +101,8 @@ class Logic:
         self._dead |= "ovp_needs_power_reset" in self._defects
         self._tripped = True
         self._stop()
+        if "latch_lets_go" in self._defects:
+            self._after(_LATCH_LAPSE, self._enable)
 
     def _trip_falsely(self) -> None:
         if self.enabled:

@@ -14,9 +14,10 @@ def regulation_truth(converter: Converter, row: str, at: Mapping[str, Any]) -> f
     def fb(step: int) -> float:
         return stage.regulated(at["vin"], ladder.at_step(int(step)))
 
-    if row == "PWM_ERROR" and "duty" in at:
+    if row in ("PWM_ERROR", "PWM_GRID", "VFB_PWM") and "duty" in at:
         duty = float(at["duty"]) / 100
-        return ladder.at_duty(duty) - duty * ladder.ideal(31)
+        level = ladder.at_duty(duty, at.get("frequency", 0.0))
+        return level if row == "VFB_PWM" else level - duty * ladder.ideal(31)
     if "step" not in at or "vin" not in at:
         return None
     step = int(at["step"])
@@ -29,5 +30,6 @@ def regulation_truth(converter: Converter, row: str, at: Mapping[str, Any]) -> f
         return (fb(step) - fb(below)) / (step - below)
     if row == "EFFICIENCY":
         amps, vin = fb(step) / stage.r_set, float(at["vin"])
-        return 100 * stage.string_voltage(amps) * amps / vin / converter.lit_current(vin, amps)
+        vout = stage.string_voltage(amps)
+        return 100 * vout * (amps + stage.tap_current(vout)) / vin / converter.lit_current(vin, amps)
     return None
