@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, Literal
 
@@ -59,6 +59,8 @@ class TestRecord:
     attempts: list[Attempt] = field(default_factory=list)
     conditions: dict[str, Any] = field(default_factory=dict)
     """Its parameters, such as its sink or its point of a sweep."""
+    retired: bool = False
+    """An earlier release ran it, and the release that resumed the run has no such test."""
     pending: bool = False
     """The job is still running, and has yet to finish this test."""
 
@@ -125,6 +127,8 @@ class Unit:
     moves: list[Entry] = field(default_factory=list)
     """Its `move` entries: each hook-up that was asked for or proven."""
     facts: dict[str, list[str]] = field(default_factory=dict)
+    planned_by: tuple[str, int] = ("", 0)
+    """The release whose tests it has, and that release's journal format."""
 
     @property
     def metadata(self) -> dict[str, str]:
@@ -265,9 +269,12 @@ class RunReader:
             case "unit":
                 unit = Unit(entry["part"], entry["serial"], _datasheet(entry["datasheet"]))
                 unit.tests = {test["id"]: TestRecord(**test) for test in entry["tests"]}
+                unit.planned_by = self.run.software, self.run.format
                 unit.note(facts_of(unit.serial, self.run.settings.get("meta") or ()))
                 self._units[unit.part, unit.serial] = unit
                 self.run.units.append(unit)
+            case "replan":
+                _replan(self._units[entry["part"], entry["serial"]], entry, self.run.rule)
             case "rack":
                 self._units[entry["part"], entry["serial"]].rack = entry
                 self.run.simulated |= entry["simulated"]
@@ -324,6 +331,24 @@ class RunReader:
         seen = self._seen + Counter(tests=sum(len(unit.tests) for unit in self.run.units))
         if short := sum(max(0, number - seen[kind]) for kind, number in tally.items()):
             self.run.lost = f"the journal has lost {short} of the tests and entries that the run wrote"
+
+
+def _replan(unit: Unit, entry: Entry, rule: Rule) -> None:
+    """Give `unit` the rows and tests of a later release. What the earlier one found of the chip stays."""
+    before, unit.planned_by = unit.tests, (entry["software"], entry["format"])
+    unit.tests = {test["id"]: TestRecord(**test) for test in entry["tests"]}
+    for test in before.values():
+        if test.id in entry["carried"]:
+            unit.tests[test.id].attempts = test.attempts
+            continue
+        missed = test.found_fault or any(rule.fails(m.verdict) for m in test.measurements(rule))
+        if missed or test.outcome == "passed":
+            test.id, test.retired = test.id if test.retired else f"{test.id} (earlier release)", True
+            unit.tests[test.id] = test
+    sheet = _datasheet(entry["datasheet"])
+    recorded = {m.spec for test in unit.tests.values() for m in test.measurements(rule)}
+    kept = {id: row for id, row in unit.datasheet.rows.items() if id in recorded and id not in sheet.rows}
+    unit.datasheet = replace(sheet, rows=sheet.rows | kept)
 
 
 def _row(stored: Entry) -> Row:

@@ -77,12 +77,17 @@ class RunFolder:
         """Every worker brings the same plan, and the first one counts."""
         if self.planned:
             return
-        known = {(u.part, u.serial): u.tests for u in self._earlier.units} if self._earlier else {}
+        known = {
+            (unit.part, unit.serial): {id for id, test in unit.tests.items() if not test.retired}
+            for unit in (self._earlier.units if self._earlier else ())
+        }
         entries = [{"type": "resume", "started": _now(), "deadline": self._deadline}] if self._earlier else []
         for unit in units:
             if (tests := known.get((unit["part"], unit["serial"]))) is None:
                 entries.append(unit)
-            elif changed := tests.keys() ^ {test["id"] for test in unit["tests"]}:
+            elif "carried" in unit:
+                entries.append(unit | {"type": "replan", "software": software(), "format": journal.FORMAT})
+            elif changed := tests ^ {test["id"] for test in unit["tests"]}:
                 raise InputError(
                     f"cannot resume {self.folder}: the tests have changed, {min(changed)} among them"
                 )

@@ -13,7 +13,7 @@ from hil.bench.routing import Routing
 from hil.chip.part import find_part
 from hil.errors import InputError, unknown
 from hil.journal.metadata import parse_facts
-from hil.running.plan import BUILT_IN, PartPlan, load_plan, plan_path, sweeps_for
+from hil.running.plan import BUILT_IN, PartPlan, Plan, load_plan, plan_path, sweeps_for
 from hil.running.settings import OPTIONS, SIMULATION_ONLY, Settings
 from hil.spec.datasheet import Datasheet
 from hil.spec.verdict import Rule
@@ -47,12 +47,12 @@ class Site(NamedTuple):
 class Job:
     """The parts become known with the tests, unless they were named; `settle` then finishes the checks."""
 
-    def __init__(self, settings: Settings) -> None:
+    def __init__(self, settings: Settings, plan: Plan | None = None) -> None:
         self.settings = settings = complete(settings)
         self.simulates = settings.simulates
         self.seed = settings.seed or 0
         self.rule = Rule.STRICT if settings.strict else Rule.GUARDED
-        self.plan = load_plan(settings.plan or "standard")
+        self.plan = plan or load_plan(settings.plan or "standard")
         self.include = {*self.plan.include, *settings.include}
         if settings.budget or settings.until:
             self.include.update(EXPLORING)
@@ -145,6 +145,7 @@ class Job:
                 raise InputError(f"no rack has a board for the {part}: {boards}")
             for unit in units:
                 self.plan_of(unit)
+                self._check_board(unit)
         serials = [unit.serial for part in parts for unit in self.units(part)]
         for fact in parse_facts(self.settings.meta):
             if fact.serial and fact.serial not in serials:
@@ -156,6 +157,14 @@ class Job:
             self.recipes = recipes(
                 self.settings, {p: sheet for p, sheet in self.datasheets.items() if self._simulable(p)}
             )
+
+    def _check_board(self, unit: PlannedUnit) -> None:
+        """A board that suits the part of its rack file may be too much for another of the family."""
+        if unit.rack is not None:
+            try:
+                self.racks[unit.rack].model_copy(update={"part": unit.part}).board_settings()
+            except InputError as error:
+                raise InputError(f"{self.settings.racks[unit.rack]}, for the {unit.part}: {error}") from None
 
     def _simulable(self, part: str) -> bool:
         """A dry run lists the tests of a part that has no simulated die, and any other run says so."""

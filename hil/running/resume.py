@@ -9,11 +9,15 @@ from typing import Any, NamedTuple
 from hil.bench.moves import Marks
 from hil.bench.routing import HookUp
 from hil.errors import InputError
-from hil.journal.file import FILE_NAME
+from hil.files.text import read_text
+from hil.files.toml_text import parse_toml
+from hil.journal.file import FILE_NAME, FORMAT
 from hil.journal.run import FINISHED, Measurement, Run, Unit
 from hil.running.earlier import Kept
 from hil.running.folder import TRANSCRIPT, software, stored
 from hil.running.job import EXPLORING, Job, PlannedUnit, complete
+from hil.running.plan import BUILT_IN, Plan, load_plan, plan_path
+from hil.running.plan import FORMAT as PLAN_FORMAT
 from hil.running.settings import OPTIONS, Settings
 from hil.spec.reading import Reading
 from hil.spec.row import Row
@@ -49,13 +53,12 @@ def resumed_job(given: Settings, run: Run) -> Job:
         _refuse(run, f"it was started with {len(original.racks)} rack files, not {len(wanted.racks)}")
     # The tests of a run are settled when it starts, and a budget adds some.
     include = [*original.include, *(EXPLORING if _had_budget(run) else ())]
-    job = Job(replace(original, include=include, **{name: getattr(wanted, name) for name in _MAY_CHANGE}))
+    changed = {name: getattr(wanted, name) for name in _MAY_CHANGE}
+    job = Job(replace(original, include=include, **changed), _plan(run, original.plan or "standard"))
     job.include = {*job.plan.include, *include}
     _check_folder(job, run, racks_named=bool(given.racks))
     if job.simulated != run.simulated:
         _refuse(run, "simulated and real readings do not mix, and this rack is of the other kind")
-    if stored(job.plan.model_dump()) != run.settings["plan_content"]:
-        _refuse(run, f"the plan {job.settings.plan} has changed")
     if run.units:
         job.settle(list(dict.fromkeys(unit.part for unit in run.units)))
     _check_units(job, run)
@@ -73,6 +76,9 @@ class Progress(NamedTuple):
     marks: Marks
     failed: dict[float | None, dict[str, str]]
     """By temperature, the rows that failed."""
+    earlier_rows: dict[str, list[str]] | None
+    """The rows of each test, if another release planned them."""
+    all_done: bool
 
 
 def progress(job: Job, run: Run) -> dict[PlannedUnit, Progress]:
@@ -83,7 +89,16 @@ def progress(job: Job, run: Run) -> dict[PlannedUnit, Progress]:
         last: dict[str, Any] = unit.moves[-1] if unit.moves else {"hook_up": [], "complaint": "", "marks": {}}
         hook_up = None if last["complaint"] else frozenset(last["hook_up"])
         planned = next(one for one in job.units(unit.part) if one.serial == unit.serial)
-        found[planned] = Progress(frozenset(readings), readings, hook_up, last["marks"], _failed(unit, run))
+        tests = [test for test in unit.tests.values() if not test.retired]
+        found[planned] = Progress(
+            frozenset(test.id for test in finished if not test.retired),
+            readings,
+            hook_up,
+            last["marks"],
+            _failed(unit, run),
+            None if _is_ours(unit.planned_by) else {test.id: test.rows for test in tests},
+            all(test.outcome in FINISHED for test in tests if test.selected),
+        )
     return found
 
 
@@ -99,6 +114,32 @@ def _failed(unit: Unit, run: Run) -> dict[float | None, dict[str, str]]:
 def _kept(m: Measurement) -> Kept:
     reading = Reading(m.value, m.uncertainty, bound=m.bound, searched=m.searched, terms=m.terms)
     return Kept(m.spec, m.conditions, Reading.inconclusive(m.note) if reading.invalid else reading)
+
+
+def _is_ours(release: tuple[str, int]) -> bool:
+    return release == (software(), FORMAT)
+
+
+def _plan(run: Run, name: str) -> Plan:
+    """Built-in plans change from release to release, and so does what a plan file takes from them."""
+    plan, kept = load_plan(name), run.settings["plan_content"]
+    now = stored(plan.model_dump())
+    if not _is_ours((run.software, run.format)):
+        stated = {} if name in BUILT_IN else parse_toml(read_text(plan_path(name)), PLAN_FORMAT)
+        own = stated.pop("sweeps", {})
+        now |= {key: value for key, value in kept.items() if key in now and key not in (*stated, "sweeps")}
+        for part, sweeps in now["sweeps"].items():
+            before = kept["sweeps"].get(part, {})
+            sweeps |= {s: before[s] for s in sweeps.keys() & before.keys() if s not in own.get(part, {})}
+        plan = Plan.model_validate(now)
+        now = {key: value for key, value in now.items() if key in kept}
+        now["sweeps"] = {
+            part: {sweep: now["sweeps"].get(part, {}).get(sweep, points) for sweep, points in sweeps.items()}
+            for part, sweeps in kept["sweeps"].items()
+        }
+    if now != kept:
+        _refuse(run, f"the plan {name} has changed")
+    return plan
 
 
 def _had_budget(run: Run) -> bool:
@@ -121,11 +162,10 @@ def _check_units(job: Job, run: Run) -> None:
         if unit.serial not in present:
             _refuse(run, f"it tested the unit {unit.serial}, and the rack now holds {', '.join(present)}")
         rows = job.datasheets[unit.part].rows
+        upgraded = not _is_ours((run.software, run.format))
         for id in rows.keys() | unit.datasheet.rows.keys():
             before, now = unit.datasheet.rows.get(id), rows.get(id)
-            if before is not None and before.own and now is None and not before.has_users_limits:
-                continue
-            if before is None or now is None or _figures(before) != _figures(now):
+            if _figures(before, now, upgraded) != _figures(now, before, upgraded):
                 _refuse(run, f"the limits of {id} have changed")
         if unit.rack and not job.simulates:
             rack = job.rack_of(present[unit.serial])
@@ -135,12 +175,15 @@ def _check_units(job: Job, run: Run) -> None:
                 _refuse(run, "the rack file's [board] has changed")
 
 
-def _figures(row: Row) -> object:
-    """A later release may word a ruling differently, or state a tolerance."""
-    if row.own:
-        # The rest comes from the test that defines it.
-        return stored([row.user_min, row.user_max, row.user_cases])
-    return stored(asdict(replace(row, note="", tolerance=None)))
+def _figures(row: Row | None, other: Row | None, upgraded: bool) -> object:
+    """What must be the same in `row` and in `other`, its counterpart."""
+    if row is None:
+        return None
+    users = [row.user_min, row.user_max, row.user_cases] if row.has_users_limits else None
+    # Tests define rows, and a later release adds and drops some.
+    if row.own or (upgraded and (other is None or row.is_house)):
+        return stored(users)
+    return stored([users, row.min, row.max] if upgraded else asdict(replace(row, note="", tolerance=None)))
 
 
 def _same_file(one: str | None, other: str) -> bool:
