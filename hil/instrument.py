@@ -3,12 +3,14 @@
 from hil.bench.instrument_spec import InstrumentSpec
 from hil.bench.roles import (
     Acquisition,
+    Assumption,
     Connection,
     Dmm,
     Generator,
     Scope,
     Smu,
     SourceChannel,
+    Supply,
     Switch,
     Thermal,
 )
@@ -24,6 +26,7 @@ from hil.bench.scpi.scope_model import ScopeModel
 from hil.bench.scpi.smu import ScpiSmu
 from hil.bench.scpi.smu_channel import Sample, SmuChannel, SourceSetting
 from hil.bench.scpi.smu_model import CURR, VOLT, SmuModel
+from hil.bench.scpi.wrapped import WrappedInstrument
 from hil.errors import SettingRejected
 from hil.signals.waveform import Waveform
 
@@ -32,6 +35,7 @@ __all__ = [
     "OVERLOAD",
     "VOLT",
     "Acquisition",
+    "Assumption",
     "Connection",
     "Dmm",
     "ErrorCheck",
@@ -55,11 +59,13 @@ __all__ = [
     "SmuModel",
     "SourceChannel",
     "SourceSetting",
+    "Supply",
     "Switch",
     "Thermal",
     "Trace",
     "VisaInstrument",
     "VisaPort",
     "Waveform",
+    "WrappedInstrument",
     "round_up",
 ]

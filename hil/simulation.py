@@ -24,6 +24,7 @@ from hil.sim.scpi.settings import (
     Text,
 )
 from hil.sim.scpi.smu import KEYWORDS, SmuTwin, common_settings
+from hil.sim.scpi.supply import SupplyTwin
 from hil.sim.scpi.twin import MAINS_CYCLE, Parameters, Twin, command
 from hil.sim.shapes import Polyline, Settling, Shape, Steady
 
@@ -61,6 +62,7 @@ __all__ = [
     "SmuTwin",
     "Spread",
     "Steady",
+    "SupplyTwin",
     "Terminal",
     "Text",
     "Timer",

@@ -6,7 +6,7 @@ from random import Random
 from typing import ClassVar
 
 from hil.bench.instrument_spec import InstrumentSpec
-from hil.bench.roles import Connection, Dmm, Generator, Scope, Smu, Switch, Thermal, find_driver
+from hil.bench.roles import Connection, Dmm, Generator, Scope, Smu, Supply, Switch, Thermal, find_driver
 from hil.chip.board import Board
 from hil.sim.circuit import Circuit, Terminal
 from hil.sim.clock import VirtualClock
@@ -16,15 +16,16 @@ from hil.sim.shapes import Polyline, Steady
 from hil.transcript import Transcript
 
 MODELS = {
-    Smu: ["keysight-b2902", "keithley-2450", "keithley-2400"],
+    Smu: ["keysight-b2902", "keithley-2450", "keithley-2400", "keithley-2600"],
+    Supply: ["rigol-dp800"],
     Dmm: ["keysight-34465a"],
     Switch: ["keysight-daq970a"],
-    Scope: ["keysight-dsox3000", "rigol-ds1000z"],
+    Scope: ["keysight-dsox3000", "rigol-ds1000z", "tektronix-mso"],
     Generator: ["keysight-33500b"],
     Thermal: ["temptronic-ats"],
 }
 ALL_MODELS = [model for models in MODELS.values() for model in models]
-WIRING = {Smu: {1: "VIN"}, Dmm: {1: "dmm"}, Scope: {1: "A", 2: "B"}, Generator: {1: "A"}}
+WIRING = {Supply: {1: "VIN"}, Smu: {1: "VIN"}, Dmm: {1: "dmm"}, Scope: {1: "A", 2: "B"}, Generator: {1: "A"}}
 ROUTES = {"dmm:A": [101], "dmm:B": [102], "force:A": [103, 104]}
 SQUARE = Polyline(0.0, [0, 1e-8, 3e-6, 3.01e-6, 1e-5], [0, 3, 3, 0, 0], period=1e-5)
 """100 kHz, 3 V."""

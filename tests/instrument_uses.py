@@ -3,7 +3,7 @@
 import pytest
 from instrument_rig import SQUARE
 
-from hil.bench.roles import Acquisition, Dmm, Generator, Scope, Smu, Switch, Thermal
+from hil.bench.roles import Acquisition, Dmm, Generator, Scope, Smu, Supply, Switch, Thermal
 from hil.sim.shapes import Steady
 
 
@@ -12,6 +12,13 @@ def use_smu(rig, smu, level):
     channel.source_voltage(level, 0.1)
     channel.output(True)
     assert channel.measure_current(level / 1000).value == pytest.approx(level / 1000, rel=0.01)
+
+
+def use_supply(rig, supply, level):
+    supply.set_voltage(level, 0.1)
+    supply.output(True)
+    rig.clock.sleep(1)
+    assert supply.measure_voltage().value == pytest.approx(level, abs=0.04)
 
 
 def use_dmm(rig, dmm, level):
@@ -44,6 +51,7 @@ def use_thermal(rig, forcer, level):
 
 USES = {
     Smu: use_smu,
+    Supply: use_supply,
     Dmm: use_dmm,
     Switch: use_switch,
     Scope: use_scope,

@@ -19,6 +19,8 @@ class Allowances(TomlTable):
     """Of the relays and joints before a voltmeter."""
     lead_resistance: Annotated[float, in_unit("Ω"), Field(ge=0)] = 10e-3
     """Between the net and the point where an SMU's force and sense leads join."""
+    supply_resistance: Annotated[float, in_unit("Ω"), Field(ge=0)] = 0.1
+    """Of both leads of a bench supply."""
     scope_bandwidth: Annotated[float, in_unit("Hz"), Field(gt=0)] = 50e6
     """The least of the scope with its probes."""
     scope_skew: Annotated[float, in_unit("s"), Field(ge=0)] = 1e-9

@@ -13,7 +13,18 @@ from hil.bench.force import Force, check_force
 from hil.bench.moves import Hands
 from hil.bench.recovery import restart
 from hil.bench.relays import Relays
-from hil.bench.roles import INTERRUPTED, Acquisition, Dmm, Generator, Instrument, Scope, Smu, Switch, Thermal
+from hil.bench.roles import (
+    INTERRUPTED,
+    Acquisition,
+    Dmm,
+    Generator,
+    Instrument,
+    Scope,
+    Smu,
+    Supply,
+    Switch,
+    Thermal,
+)
 from hil.bench.routing import HookUp, Routing, Way
 from hil.bench.wanted import WantedRoutes
 from hil.buses.adapter import Adapter
@@ -60,7 +71,7 @@ class Bench:
         self.temperature: float | None = None
         """The last that `heat` reached."""
         self._soak = 0.0
-        self._supply = self.equipment.source("VIN")
+        self._supply = self.equipment.supply
         self._powered = False
         self._changing = False
         """Whether a change of the supply or the generator was begun and never ended."""
@@ -164,14 +175,19 @@ class Bench:
         self._surely(self._power_off)
 
     def supply_current(self, expect: float | None = None, within: float | None = None) -> Reading:
+        """The current into VIN, in A. Raises `MissingEquipment` if a bench supply's meter is too coarse."""
         return self._supply.measure_current(expect, within)
 
     def supply_voltage(self, within: float | None = None) -> Reading:
-        """VIN as the SMU senses it. `voltage("VIN")` prefers a DMM."""
+        """VIN as the SMU senses it; behind a bench supply's leads, as a DMM does if the rack has one."""
+        if self.routing.has_role(Supply) and self.has("dmm:VIN") and self.routing.way("dmm:VIN").role is Dmm:
+            return self.voltage("VIN", self.vin, within)
         return self._supply.measure_voltage(self.vin, within)
 
     def voltage(self, net: str, expect: float | None = None, within: float | None = None) -> Reading:
         """Read the DC voltage of `net`, on a DMM or else on an idle SMU channel."""
+        if net == "VIN" and self.routing.has_role(Supply) and not self.has("dmm:VIN"):
+            return self.supply_voltage(within)
         way = self.routing.way(f"dmm:{net}")
         if way.role is Dmm:
             self._use(way, f"dmm:{net}")

@@ -5,12 +5,23 @@ from __future__ import annotations
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any, TypeVar
 
 from hil.bench.instrument_spec import InstrumentSpec
 from hil.bench.moves import Operator
 from hil.bench.rack import Rack
-from hil.bench.roles import Connection, Instrument, Smu, SourceChannel, find_driver
+from hil.bench.roles import (
+    Connection,
+    Dmm,
+    Instrument,
+    Smu,
+    SourceChannel,
+    Supply,
+    VoltageSource,
+    find_driver,
+)
+from hil.bench.supply import PlainSupply
 from hil.buses.adapter import Adapter
 from hil.clock import Clock
 from hil.errors import BenchFault, MissingEquipment
@@ -54,6 +65,7 @@ class Access:
 
 class Equipment:
     def __init__(self, access: Access) -> None:
+        self._access = access
         self._specs = access.rack.instruments
         self.instruments: dict[str, Instrument] = {}
         self._wired: dict[tuple[type, str | None], tuple[Any, int]] = {}
@@ -76,6 +88,16 @@ class Equipment:
         smu: Smu
         smu, number = self.find(Smu, target)
         return smu.channel(number)
+
+    @cached_property
+    def supply(self) -> VoltageSource:
+        """What powers VIN."""
+        plain: Supply
+        for plain, _ in self.of_role(Supply):
+            meters: Iterator[tuple[Dmm, InstrumentSpec]] = self.of_role(Dmm)
+            ammeter = next((dmm for dmm, spec in meters if spec.in_series), None)
+            return PlainSupply(plain, ammeter, self._access.clock, self._access.rack.allowances)
+        return self.source("VIN")
 
     def of_role(self, role: type[Role] | Any) -> Iterator[tuple[Role, InstrumentSpec]]:
         for name, instrument in self.instruments.items():

@@ -20,6 +20,8 @@ class InstrumentSpec(TomlTable):
     """For a relay card, the relays that make each route."""
     attenuation: float = Field(default=10.0, gt=0)
     """For a scope, that of its probes."""
+    in_series: bool = False
+    """For a DMM, that its current input carries what a bench supply gives VIN."""
     air_margin: float = Field(default=20.0, ge=5, le=100)
     """For a forcer, by how many kelvin its air may go past the temperature that is asked for."""
     baud_rate: int = Field(default=9600, gt=0)

@@ -10,7 +10,7 @@ from pydantic import Field
 
 from hil.bench.allowances import Allowances
 from hil.bench.instrument_spec import InstrumentSpec
-from hil.bench.roles import Dmm, Generator, Scope, Smu, Switch, find_driver
+from hil.bench.roles import Dmm, Generator, Scope, Smu, Supply, Switch, find_driver
 from hil.buses.spec import AdapterSpec
 from hil.chip.board import Board
 from hil.chip.part import Part, find_part
@@ -18,6 +18,7 @@ from hil.errors import InputError, unknown
 from hil.files.toml import TomlTable, read_model, validate
 
 FORMAT = 1
+_AMMETER = "the place in series with the supply"
 
 _LEADS: dict[type, Literal["smu", "dmm", "scope"]] = {Smu: "smu", Dmm: "dmm", Scope: "scope"}
 
@@ -112,8 +113,15 @@ def _check(rack: Rack) -> None:
                 claims[claim] = name
         except InputError as error:
             raise InputError(f"instruments.{name}.{error}") from None
-    if "an SMU on VIN" not in claims:
-        raise InputError('instruments: no SMU powers the board; give one wiring = { 1 = "VIN" }')
+    powering = [claims[claim] for claim in (f"{Smu.role} on VIN", f"{Supply.role} on VIN") if claim in claims]
+    if not powering:
+        raise InputError(
+            'instruments: no SMU powers the board; give one, or a supply, wiring = { 1 = "VIN" }'
+        )
+    if len(powering) > 1:
+        raise InputError(f"instruments: both {' and '.join(powering)} are wired to VIN")
+    if _AMMETER in claims and f"{Supply.role} on VIN" not in claims:
+        raise InputError(f"instruments.{claims[_AMMETER]}.in_series: an SMU reads its own current")
     _check_leads(rack, board)
 
 
@@ -148,8 +156,15 @@ def _check_instrument(spec: InstrumentSpec, board: Board) -> list[str]:
         claims += [driver.role, *_check_routes(spec, board)]
     elif spec.routes:
         raise InputError(f"routes: {spec.model} is no relay card")
+    if spec.in_series:
+        if not issubclass(driver, Dmm) or driver.measure_current is Dmm.measure_current:
+            raise InputError(f"in_series: {spec.model} is no DMM whose driver reads a current")
+        if spec.wiring:
+            raise InputError("wiring: a DMM in series reads no voltage, so leave this out")
+        return [*claims, _AMMETER]
     targets: dict[type, tuple[str, ...]] = {
         Smu: ("VIN", "force", *board.nets),
+        Supply: ("VIN",),
         Dmm: ("dmm", *board.nets),
         Scope: (*board.probes, *board.nets),
         Generator: (board.generator_net,) if board.generator_net else (),
@@ -176,6 +191,10 @@ def _check_routes(spec: InstrumentSpec, board: Board) -> list[str]:
     for route, relays in spec.routes.items():
         if route not in board.routes:
             raise InputError(f"routes: {unknown('route', route, board.routes)}")
+        try:
+            board.check_route(route)
+        except InputError as error:
+            raise InputError(f"routes: {error}") from None
         if not relays:
             raise InputError(f"routes.{route}: names no relay")
     # A relay in two routes would make one of them whenever the other is asked for.

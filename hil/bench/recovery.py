@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Collection
 
 from hil.bench.equipment import Equipment
-from hil.bench.roles import Generator, Instrument, Smu
+from hil.bench.roles import Generator, Instrument, Smu, Supply
 from hil.errors import BenchFault
 
 
@@ -13,7 +13,7 @@ def sources_of(equipment: Equipment) -> list[Instrument]:
     """In the order in which to turn them off: nothing may drive a pin of an unpowered chip."""
     ranked = [
         (0 if role is Generator else 1 + ("VIN" in spec.wiring.values()), source)
-        for role in (Generator, Smu)
+        for role in (Generator, Smu, Supply)
         for source, spec in equipment.of_role(role)
     ]
     return [source for _, source in sorted(ranked, key=lambda pair: pair[0])]

@@ -7,10 +7,10 @@ Every call returns only once the instrument has confirmed it. A setting that the
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field
 from importlib import import_module
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
 
 from hil import plugins
 from hil.bench.allowances import Allowances
@@ -39,6 +39,15 @@ class Connection:
     mains: int | None = None
     """In Hz, if the rack file says."""
     allowances: Allowances = field(default_factory=Allowances)
+
+
+class Assumption(NamedTuple):
+    """Something that a driver takes for granted of its model, and what trying it showed."""
+
+    claim: str
+    holds: bool | None
+    """None if it cannot be tried safely."""
+    seen: str = ""
 
 
 class Instrument(ABC):
@@ -75,19 +84,17 @@ class Instrument(ABC):
     def reconnect(self) -> None:  # noqa: B027
         """Replace a connection that was lost or interrupted. A `reset` follows."""
 
+    def try_assumptions(self) -> Iterable[Assumption]:
+        """Try what is unverified about this model. It starts from `reset`, and must leave the outputs off."""
+        return ()
+
     def setup_problems(self) -> list[tuple[str, str]]:
         """Say what a person has to put right on the instrument, each with the cure. `hil doctor` asks."""
         return []
 
 
-class SourceChannel(ABC):
-    """One channel of an SMU, sensing with four wires. Positive current flows into the board.
-
-    To a measurement, `expect` is the likely size, from which the range is chosen; a reading that overloads
-    is taken again on a higher range. `within` is the uncertainty that suffices, which may shorten the
-    integration from its default of one mains cycle. At compliance the reading is invalid. After a
-    measurement the channel can again deliver its whole limit.
-    """
+class VoltageSource(ABC):
+    """What powers the board: a channel of an SMU, or a bench supply."""
 
     @abstractmethod
     def source_voltage(self, volts: float, limit: float, *, capacitive: bool = False) -> None:
@@ -96,10 +103,6 @@ class SourceChannel(ABC):
         Until both are set, the lower of the old and the new limit holds. To change between forcing a voltage
         and a current, an output that is on opens for a moment.
         """
-
-    @abstractmethod
-    def source_current(self, amps: float, limit: float) -> None:
-        """Set the level, and the compliance `limit` in V."""
 
     @abstractmethod
     def output(self, on: bool) -> None:
@@ -119,11 +122,50 @@ class SourceChannel(ABC):
     def measure_voltage(self, expect: float | None = None, within: float | None = None) -> Reading: ...
 
 
+class SourceChannel(VoltageSource):
+    """One channel of an SMU, sensing with four wires. Positive current flows into the board.
+
+    To a measurement, `expect` is the likely size, from which the range is chosen; a reading that overloads
+    is taken again on a higher range. `within` is the uncertainty that suffices, which may shorten the
+    integration from its default of one mains cycle. At compliance the reading is invalid. After a
+    measurement the channel can again deliver its whole limit.
+    """
+
+    @abstractmethod
+    def source_current(self, amps: float, limit: float) -> None:
+        """Set the level, and the compliance `limit` in V."""
+
+
 class Smu(Instrument):
     role = "an SMU"
 
     @abstractmethod
     def channel(self, number: int) -> SourceChannel: ...
+
+
+class Supply(Instrument):
+    """A plain bench supply on VIN, with two wires. It cannot sink, and it is slow and coarse."""
+
+    role = "a bench supply"
+    delay: ClassVar[float] = 0.15
+    """The seconds from a command until the output starts to follow."""
+    time_constants: ClassVar[tuple[float, float]] = (0.02, 0.2)
+    """In seconds, of a rise and of a fall without a load."""
+
+    @abstractmethod
+    def set_voltage(self, volts: float, limit: float) -> Reading:
+        """Set the level, and the current `limit` in A. Returns the level with the supply's accuracy."""
+
+    @abstractmethod
+    def output(self, on: bool) -> None: ...
+
+    @abstractmethod
+    def measure_voltage(self) -> Reading:
+        """At its terminals."""
+
+    @abstractmethod
+    def measure_current(self) -> Reading:
+        """The reading is invalid while it limits the current."""
 
 
 class Dmm(Instrument):
@@ -132,6 +174,14 @@ class Dmm(Instrument):
     @abstractmethod
     def measure_voltage(self, expect: float | None = None, within: float | None = None) -> Reading:
         """A DC voltage, with the input above 10 GΩ up to 10 V. The arguments are as for an SMU."""
+
+    def carry(self, most: float) -> float:
+        """Get ready to pass `most` A in series with a supply. Returns the most ohms that it then adds."""
+        raise NotImplementedError
+
+    def measure_current(self, expect: float | None = None, within: float | None = None) -> Reading:
+        """The current that it carries. Afterwards it again passes all that `carry` said."""
+        raise NotImplementedError
 
 
 class Switch(Instrument):

@@ -13,7 +13,7 @@ from functools import partial
 from typing import Any
 
 from hil.bench.equipment import Access
-from hil.bench.roles import Generator, Smu, Switch, find_driver
+from hil.bench.roles import Generator, Smu, Supply, Switch, find_driver
 
 ADAPTER = "the adapter"
 # How long a step holds up the next one. A slower device is still turned off when it answers.
@@ -75,8 +75,8 @@ def _take_steps(access: Access) -> dict[str, BaseException]:
         for channel, target in specs[name].wiring.items():
             if target != "VIN":
                 wait([devices[name].do(partial(_output_off, channel))], _PATIENCE)
-    sources += turn_off(*of_role(Smu))
-    turn_off(*(name for name in specs if not issubclass(roles[name], (Generator, Smu, Switch))))
+    sources += turn_off(*of_role(Smu), *of_role(Supply))
+    turn_off(*(name for name in specs if not issubclass(roles[name], (Generator, Smu, Supply, Switch))))
     # With a source that may still be on, the relays are safer where they are.
     if not any(step.exception() for step in sources):
         turn_off(*of_role(Switch))

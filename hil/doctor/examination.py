@@ -10,7 +10,7 @@ from datetime import date
 from hil.bench.bench import Bench
 from hil.bench.equipment import Access
 from hil.bench.rack import Rack
-from hil.bench.roles import Generator, Instrument, Smu, Switch, find_driver
+from hil.bench.roles import Generator, Instrument, Smu, Supply, Switch, find_driver
 from hil.bench.safe_state import ADAPTER, make_safe
 from hil.buses.adapter import Adapter
 from hil.chip.part import find_part
@@ -47,7 +47,7 @@ def examine(access: Access) -> Iterator[tuple[str, list[Finding]]]:
     yield "Instruments", [*contacts, *_setup(access, contacts)]
     absent = {finding.subject for finding in contacts if finding.status == "problem"}
     specs = access.rack.instruments
-    drivers = (Smu, Generator, Switch)
+    drivers = (Smu, Supply, Generator, Switch)
     vital = sorted(n for n in absent if n == ADAPTER or issubclass(find_driver(specs[n].model), drivers))
     if vital:
         why = f"nothing was powered, since {' and '.join(vital)} cannot be controlled"

@@ -9,7 +9,7 @@ from typing import Any
 
 from hil.bench.bench import Bench
 from hil.bench.relays import Relays
-from hil.bench.roles import Acquisition, Dmm, Generator, Scope, SourceChannel
+from hil.bench.roles import Acquisition, Dmm, Generator, Scope, VoltageSource
 from hil.chip.part import find_part
 from hil.doctor.proof import GENTLE_CURRENT, GENTLE_VIN, Proof, State
 from hil.errors import BenchFault
@@ -76,13 +76,13 @@ class Prober:
         bench, board = self.bench, self.bench.board
         self.switch(*state.routes, *routes)
         self._off = False
-        sources: list[SourceChannel] = []
+        sources: list[VoltageSource] = []
         generator: Generator | None = None
         try:
             if state.vin > GENTLE_VIN:
                 bench.power(state.vin)
             else:
-                sources.append(self._equipment.source(supply))
+                sources.append(self._equipment.supply if supply == "VIN" else self._equipment.source(supply))
                 _turn_on(sources[-1], state.vin, GENTLE_CURRENT, capacitive=True)
             if state.force is not None:
                 sources.append(self._equipment.source("force"))
@@ -105,12 +105,14 @@ class Prober:
             for source in reversed(sources):
                 # An open output would leave the board's capacitors charged.
                 source.source_voltage(0.0, GENTLE_CURRENT, capacitive=True)
+                source.settle()
                 bench.wait(_SETTLING)
                 source.output(False)
             bench.rest()
             self._off = True
 
 
-def _turn_on(source: SourceChannel, volts: float, limit: float, capacitive: bool) -> None:
+def _turn_on(source: VoltageSource, volts: float, limit: float, capacitive: bool) -> None:
     source.source_voltage(volts, limit, capacitive=capacitive)
     source.output(True)
+    source.settle()

@@ -21,7 +21,7 @@ from hil.errors import InputError, unknown
 from hil.sim import ftdi, generated, scpi
 from hil.sim.clock import VirtualClock
 from hil.sim.die import DieRecipe
-from hil.sim.layout import standard_rack
+from hil.sim.layout import standard_rack, with_stand_ins
 from hil.sim.operator import WRONG_MOVE, SimulatedOperator
 from hil.sim.realism import MAINS
 from hil.sim.scpi.server import Transport
@@ -43,7 +43,7 @@ class SimulatedRack:
         transport: Transport = "socket",
     ) -> None:
         part = find_part(recipe.part)
-        layout = like or standard_rack(recipe.part, models, without)
+        layout = with_stand_ins(like) if like else standard_rack(recipe.part, models, without)
         layout = layout.model_copy(update={"board": {**part.board.simulated_settings, **layout.board}})
         self.recipe, self._transport = recipe, transport
         # A rack file that does not state the mains could stand anywhere.
@@ -64,6 +64,8 @@ class SimulatedRack:
             name: scpi.find_twin(spec.model)(self.circuit, spec, self._randoms[name])
             for name, spec in layout.instruments.items()
         }
+        for twin in self.twins.values():
+            twin.join(self.twins.values())
         self.servers = {name: scpi.ScpiServer(twin, transport) for name, twin in self.twins.items()}
         instruments = {
             name: _served(spec, self.servers[name].resource, transport)

@@ -32,6 +32,8 @@ HUM_CURRENT = Flaw("hum_current", "A", (20e-9, 100e-9), (100e-9, 200e-9))
 THERMAL_EMF = Flaw("thermal_emf", "V", (-1.5e-6, 1.5e-6), (-3e-6, 3e-6), "34903A data sheet: under 3 µV")
 LEAD_RESISTANCE = Flaw("lead_resistance", "Ω", (1e-3, 5e-3), (5e-3, 10e-3))
 """Past the point where an SMU's force and sense leads join."""
+SUPPLY_RESISTANCE = Flaw("supply_resistance", "Ω", (0.02, 0.05), (0.05, 0.1))
+"""Of both leads of a bench supply."""
 SMU_SETTLING = Flaw("smu_settling", "", (0.7, 1), (1, 2), "B2900 data sheet; above 1, an estimate")
 """The time that a voltage step into microfarads takes, as a multiple of the data sheet's."""
 SMU_OVERSHOOT = Flaw("smu_overshoot", "", (0, 0.001), (0.001, 0.005), "SPEC-2450: 0.1 %; above, an estimate")
@@ -47,6 +49,7 @@ SCOPE_NOISE = Flaw("scope_noise", "V", (1e-3, 3e-3), (3e-3, 5e-3))
 PROBE_GAIN = Flaw("probe_gain", "%", (-0.5, 0.5), (-1, 1))
 
 BENCH_FLAWS: tuple[Flaw, ...] = (
+    SUPPLY_RESISTANCE,
     *(FTDI_TMS, MAINS, MAINS_ERROR, HUM_VOLTAGE, HUM_CURRENT, THERMAL_EMF, LEAD_RESISTANCE),
     *(SMU_SETTLING, SMU_OVERSHOOT, SMU_RANGE_GLITCH, SCOPE_BANDWIDTH, SCOPE_SKEW, SCOPE_NOISE, PROBE_GAIN),
 )

@@ -50,6 +50,9 @@ class Twin(SmuTwin):
         ),
     }
 
+    def floats_when_off(self, channel: int) -> bool:
+        return bool(self.state[channel]["off"] == "HIZ")
+
     @command(":SENSe#:FUNCtion[:ON]")
     def _enable(self, channel: int, parameters: Parameters) -> None:
         """Voltage and current are always measured here."""

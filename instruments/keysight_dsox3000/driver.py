@@ -27,7 +27,7 @@ class Driver(ScpiScope):
     clipped = (1, 255)
     force_trigger = ":TRIG:FORC"
 
-    def _start(self, acquisition: Acquisition) -> float:
+    def start(self, acquisition: Acquisition) -> float:
         link, span = self.link, max(acquisition.span, 50e-9)
         put = link.force if link.put(":TIM:SCAL", span / 10) else link.put
         put(":TIM:POS", acquisition.span * (0.5 - acquisition.before))
@@ -40,10 +40,10 @@ class Driver(ScpiScope):
         self.wait_until(lambda: link.number(link.ask(":AER?")[0]) == 1, span + 0.02, "it does not arm")
         return span * (1 - min(0.0, acquisition.before))
 
-    def _stopped(self) -> bool:
+    def stopped(self) -> bool:
         return not int(self.link.number(self.link.ask(":OPER:COND?")[0])) & _RUNNING
 
-    def _read(self, channel: int, acquisition: Acquisition) -> Trace:
+    def read(self, channel: int, acquisition: Acquisition) -> Trace:
         link = self.link
         link.put(":WAV:SOUR", f"CHAN{channel}")
         # The scope thins its record by a whole factor, and so may give fewer points than were asked for.

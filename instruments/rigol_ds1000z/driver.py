@@ -24,10 +24,10 @@ class Driver(ScpiScope):
     force_trigger = ":TFOR"
     _depth = 0
 
-    def _offset_for(self, centre: float) -> float:
+    def offset_for(self, centre: float) -> float:
         return -centre
 
-    def _start(self, acquisition: Acquisition) -> float:
+    def start(self, acquisition: Acquisition) -> float:
         link, span = self.link, acquisition.span
         scale = round_up(max(span / HORIZONTAL_DIVISIONS, 5e-9))
         screen = scale * HORIZONTAL_DIVISIONS
@@ -42,8 +42,8 @@ class Driver(ScpiScope):
         link.send(":TRIG:SWE NORM", ":RUN")
         self.wait_until(lambda: self._status() != "STOP", 0.02, "it does not run")
         # The depth can be set only while it runs, and changes with the number of channels.
-        choices = depths(len(self._verticals))
-        needed = min(acquisition.points / span, sample_rate(len(self._verticals))) * screen
+        choices = depths(len(self.verticals))
+        needed = min(acquisition.points / span, sample_rate(len(self.verticals))) * screen
         self._depth = next((depth for depth in choices if depth >= needed * (1 - 1e-9)), choices[-1])
         link.force(":ACQ:MDEP", self._depth)
         link.ask(":SING", "*OPC?")
@@ -63,10 +63,10 @@ class Driver(ScpiScope):
     def _status(self) -> str:
         return self.link.ask(":TRIG:STAT?")[0]
 
-    def _stopped(self) -> bool:
+    def stopped(self) -> bool:
         return self._status() == "STOP"
 
-    def _read(self, channel: int, acquisition: Acquisition) -> Trace:
+    def read(self, channel: int, acquisition: Acquisition) -> Trace:
         link = self.link
         link.put(":WAV:SOUR", f"CHAN{channel}")
         preamble, rate = link.ask(":WAV:PRE?", ":ACQ:SRAT?")

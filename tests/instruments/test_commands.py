@@ -5,6 +5,7 @@ from scripted_instrument import scripted
 
 from hil.bench.roles import Acquisition
 
+ZERO, ONE = "0.00000e+00", "1.00000e+00"
 RESET = ("*RST;*CLS;*ESE 61;*OPC?", "1")
 
 
@@ -42,6 +43,7 @@ def test_b2902():
                 ':FORM:ELEM:SENS VOLT,CURR,STAT;:OUTP1:OFF:MODE HIZ;:SENS1:FUNC "VOLT","CURR";:SENS1:REM ON;'
                 ':OUTP2:OFF:MODE HIZ;:SENS2:FUNC "VOLT","CURR";:SENS2:REM ON'
             ),
+            checked(":SYST:LFR?", "+50"),
             checked(":SYST:LFR 60;:SYST:LFR?", "+60"),
             checked(
                 ":OUTP1:HCAP OFF;:SOUR1:FUNC:MODE VOLT;:SOUR1:VOLT 0;:SOUR1:VOLT:RANG:AUTO OFF;"
@@ -95,7 +97,7 @@ def test_2400():
             (":OUTP OFF;:OUTP?", "0"),
             RESET,
             checked(":OUTP:SMOD NORM;:SYST:RSEN ON;:SENS:FUNC:CONC OFF;:FORM:ELEM VOLT,CURR,STAT"),
-            checked(":SYST:LFR 60;:SYST:LFR?", "60"),
+            checked(":SYST:LFR?", "60"),
             checked(
                 ':SOUR:FUNC VOLT;:SENS:FUNC "CURR";:SOUR:VOLT 0;:SOUR:VOLT:RANG:AUTO OFF;:SOUR:VOLT:RANG 0.2;'
                 ":SENS:CURR:RANG:AUTO OFF;:SENS:CURR:RANG 1e-06;:SENS:CURR:PROT 0.1;:SENS:CURR:RANG 0.1;"
@@ -261,3 +263,44 @@ def test_ats():
         forcer.reset()
         forcer.go_to(-40, soak=0)
         forcer.make_safe()
+
+
+def test_2600():
+    def checked(statements, *replies):
+        names = [f"r{index}" for index in range(len(replies) + 3)]
+        checks = zip(names[-3:], ("hil_marker", "smua.sense", "errorqueue.count"), strict=True)
+        line = " ".join([*filter(None, [statements]), *(f"local {name}={query}" for name, query in checks)])
+        return f"{line} print({','.join(names)})", "\t".join([*replies, "6.10000e+01", ONE, ZERO])
+
+    read = "local r0=smua.measure.i() local r1=smua.source.compliance local r2=smua.source.output"
+    reading = source_and_measure(
+        "keithley-2600",
+        [
+            ("*IDN?", "Keithley Instruments Inc., Model 2612B, 4052028, 3.0.4"),
+            (
+                "smub.source.output=0 smua.source.output=0 "
+                "local r0=smub.source.output local r1=smua.source.output print(r0,r1)",
+                f"{ZERO}\t{ZERO}",
+            ),
+            ("reset() errorqueue.clear() format.asciiprecision=9 hil_marker=61 local r0=1 print(r0)", ONE),
+            checked(
+                "smua.source.offmode=smua.OUTPUT_NORMAL smua.sense=smua.SENSE_REMOTE "
+                "smub.source.offmode=smub.OUTPUT_HIGH_Z smub.sense=smub.SENSE_REMOTE"
+            ),
+            checked("local r0=localnode.linefreq", "6.00000e+01"),
+            checked(
+                "smua.source.highc=0 smua.source.func=1 smua.source.levelv=0 smua.source.autorangev=0 "
+                "smua.source.rangev=0.2 smua.measure.autorangei=0 smua.measure.rangei=1e-06 "
+                "smua.source.limiti=0.1 smua.measure.rangei=0.1 smua.source.rangev=20 smua.source.levelv=3.6"
+            ),
+            checked(
+                "local r0=smua.source.output local r1=smua.source.func local r2=smua.source.levelv "
+                "local r3=smua.source.limiti",
+                *(ZERO, ONE, "3.60000e+00", "1.00000e-01"),
+            ),
+            checked("smua.source.output=1 local r0=smua.source.output", ONE),
+            checked(f"smua.measure.nplc=1 {read}", "5.00000e-02", "false", ONE),
+            checked(read, "1.00000e-01", "true", ONE),
+        ],
+    )
+    assert (reading.value, reading.uncertainty) == pytest.approx((0.05, 30e-6 * 2 / 3**0.5))

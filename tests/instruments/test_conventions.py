@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 from instrument_rig import ALL_MODELS, Rig
 
-from hil.bench.roles import Generator, Smu, Switch, Thermal, find_driver
+from hil.bench.roles import Generator, Smu, Supply, Switch, Thermal, find_driver
 from hil.errors import BenchFault
 
 PACKAGES = {point.name: point.module for point in entry_points(group="hil.instruments")}
@@ -60,6 +60,9 @@ class TestEveryModel:
             if rig.role is Smu:
                 left.channel(1).source_voltage(3, 0.1)
                 left.channel(1).output(True)
+            elif rig.role is Supply:
+                left.set_voltage(3, 0.1)
+                left.output(True)
             elif rig.role is Switch:
                 left.connect([101])
             elif rig.role is Generator:
@@ -67,7 +70,7 @@ class TestEveryModel:
             elif rig.role is Thermal:
                 left.go_to(85, 0)
             had_output = rig.twin.outputs_on()
-            assert had_output == (rig.role in (Smu, Switch, Generator, Thermal))
+            assert had_output == (rig.role in (Smu, Supply, Switch, Generator, Thermal))
             getattr(rig.connect(), way)()
             assert not rig.twin.outputs_on()
             if had_output:

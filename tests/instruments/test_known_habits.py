@@ -126,3 +126,28 @@ def test_a_matrix_card_is_named_where_a_route_needs_changeover_contacts():
         assert [problem for problem, _ in rig.connect().setup_problems()] == [
             "slot 3 has a DAQM904A, which lacks the changeover contacts for force:A"
         ]
+
+
+@pytest.mark.parametrize("is_2612", [0, 1])
+def test_a_2600_reads_a_capacitor_s_leakage_by_lowering_its_limit_for_a_moment(is_2612):
+    with Rig("keithley-2600", realism="harsh", flaws={"keithley_2612": is_2612}) as rig:
+        rig.circuit.ohms = 38e6
+        smu, channel = sourcing(rig, 38.0, capacitive=True)
+        reading = channel.measure_current(1e-6, 20e-9)
+        assert abs(reading.value - 1e-6) < reading.uncertainty < 20e-9
+        assert rig.circuit.sources["VIN"].limit == 0.1
+        channel.output(False)
+        channel.source_voltage(1.0, 0.01)
+        channel.output(True)
+        assert channel.measure_current(0.005).value == pytest.approx(0, abs=5e-6)
+        smu.verify()
+
+
+@pytest.mark.parametrize("plain", [0, 1])
+def test_a_tektronix_reads_right_whether_or_not_it_knows_its_probes(plain):
+    with Rig("tektronix-mso", flaws={"mso_plain_probes": plain}) as rig:
+        scope = rig.start()
+        use_scope(rig, scope, 2)
+        rig.twin.execute(":SYST:ERR?")
+        with pytest.raises(BenchFault, match='113,"Undefined header"'):
+            scope.verify()

@@ -15,8 +15,9 @@ pytestmark = pytest.mark.filterwarnings("ignore::FutureWarning", "ignore::Deprec
 def connect():
     rigs = []
 
-    def connect(model, client):
+    def connect(model, client, first=""):
         rigs.append(rig := Rig(model))
+        rig.twin.execute(first)
         module, _, name = client.rpartition(".")
         if module.startswith("qcodes"):
             device = getattr(import_module(module), name)(
@@ -155,3 +156,60 @@ def test_pymeasure_ats(connect):
     rig.clock.sleep(120)
     assert forcer.at_temperature()
     assert forcer.temperature == pytest.approx(85, abs=0.1)
+
+
+def test_qcodes_2600(connect):
+    rig, smu = connect("keithley-2600", "qcodes.instrument_drivers.Keithley.Keithley2602B")
+    smu.smua.mode("voltage")
+    smu.smua.sourcerange_v(6)
+    smu.smua.limiti(0.01)
+    smu.smua.nplc(0.1)
+    smu.smua.volt(2)
+    smu.smua.output("on")
+    assert (smu.smua.volt(), smu.smua.curr()) == pytest.approx((2, 2e-3), rel=0.01)
+    rig.circuit.ohms = 1.0
+    assert smu.smua.curr() == pytest.approx(0.01, rel=0.01)
+    assert "current compliance" in smu.smua.curr.measurement_status.lower()
+
+
+def test_pymeasure_2600(connect):
+    _, smu = connect("keithley-2600", "pymeasure.instruments.keithley.Keithley2600")
+    smu.ChA.apply_current(compliance_voltage=5)
+    smu.ChA.measure_voltage()
+    smu.ChA.source_current = 2e-3
+    smu.ChA.source_output = "ON"
+    assert smu.ChA.voltage == pytest.approx(2, rel=0.01)
+    smu.write("smua.measure.nplc=99")
+    assert smu.next_error[0] != 0
+
+
+def test_qcodes_dp800(connect):
+    rig, supply = connect("rigol-dp800", "qcodes.instrument_drivers.rigol.RigolDP832")
+    rig.circuit.ohms = 10.0
+    supply.ch1.set_voltage(3.3)
+    supply.ch1.set_current(1)
+    supply.ch1.state("on")
+    assert supply.ch1.state() == "ON"
+    rig.clock.sleep(1)
+    assert (supply.ch1.voltage(), supply.ch1.current()) == pytest.approx((3.3, 0.33), abs=0.04)
+    assert supply.ch1.mode() == "ConstantVoltage"
+
+
+def test_qcodes_mso(connect):
+    """QCoDeS has a driver for the 5000 Series only, which shares these commands."""
+    rig, scope = connect(
+        "tektronix-mso", "qcodes.instrument_drivers.tektronix.TektronixMSO5000", "HEADER OFF"
+    )
+    rig.circuit.show("A", SQUARE)
+    scope.write(":TRIGGER:A:LEVEL:CH1 1.5")
+    scope.horizontal.mode("manual")
+    scope.horizontal.sample_rate(250e6)
+    scope.horizontal.record_length(2500)
+    scope.channel[0].scale(1)
+    scope.acquisition.stop_after("SEQUENCE")
+    scope.acquisition.state("RUN")
+    assert scope.trigger.state().upper() == "ARMED"
+    rig.clock.sleep(0.1)
+    waveform = scope.channel[0].waveform
+    volts, times = waveform.trace(), waveform.trace_axis() - 5e-6
+    assert np.interp([-2e-6, 1.5e-6, 4e-6], times, volts) == pytest.approx([0, 3, 0], abs=0.35)

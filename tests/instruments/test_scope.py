@@ -5,7 +5,7 @@ import pytest
 from instrument_rig import MODELS, SQUARE, Rig
 
 from hil.bench.roles import Acquisition, Scope
-from hil.errors import SettingRejected
+from hil.errors import BenchFault, SettingRejected
 from hil.sim.shapes import Settling, Steady
 
 LOGIC = {1: (0.0, 3.0)}
@@ -92,6 +92,10 @@ def test_levels_in_any_window(rig, window, volts):
 def test_the_wrong_probe_shows(rig):
     rig.scope = rig.start(attenuation=1)
     rig.circuit.show("A", SQUARE)
+    if rig.spec.model == "tektronix-mso":
+        with pytest.raises(BenchFault, match="correct `attenuation`"):
+            capture(rig, {1: (0, 0.4)}, 1e-4, 1, 0.15)
+        return
     assert capture(rig, {1: (0, 0.4)}, 1e-4, 1, 0.15)[1].peak().value == pytest.approx(0.3, abs=0.03)
 
 

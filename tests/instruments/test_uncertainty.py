@@ -2,11 +2,13 @@
 
 import numpy as np
 import pytest
-from instrument_rig import MODELS, SQUARE, Rig
+from instrument_rig import MODELS, Rig
 
 from hil.bench.roles import Acquisition, Dmm, Scope, Smu
-from hil.sim.shapes import Steady
+from hil.sim.shapes import Polyline, Steady
 
+PERIOD = 1.01373e-5
+"""No multiple of a sample interval."""
 SEEDS = range(30)
 
 
@@ -35,11 +37,11 @@ def dmm_readings(rig):
 
 def scope_readings(rig):
     scope = rig.start()
-    rig.circuit.show("A", SQUARE)
+    rig.circuit.show("A", Polyline(0.0, [0, 1e-8, 3e-6, 3.01e-6, PERIOD], [0, 3, 3, 0, 0], period=PERIOD))
     rig.circuit.show("B", Steady(4.8))
     scope.arm(Acquisition({1: (0, 3), 2: (0, 5)}, 1e-4, 1, 1.5))
     traces = scope.fetch(1)
-    yield traces[1].frequency(1.5), 1e5
+    yield traces[1].frequency(1.5), 1 / PERIOD
     yield traces[2].mean(), 4.8
 
 

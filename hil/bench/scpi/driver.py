@@ -8,7 +8,7 @@ from contextlib import closing, suppress
 from typing import ClassVar, Literal
 
 from hil.bench.instrument_spec import InstrumentSpec
-from hil.bench.roles import INTERRUPTED, Connection, Generator, Instrument, Smu, Switch, Thermal
+from hil.bench.roles import INTERRUPTED, Connection, Generator, Instrument, Smu, Supply, Switch, Thermal
 from hil.bench.scpi.errors import ErrorCheck, ErrorQueue
 from hil.bench.scpi.link import ScpiLink
 from hil.bench.scpi.port import VisaPort
@@ -91,7 +91,7 @@ class VisaInstrument(Instrument):
 
     def _turn_off(self, port: VisaPort) -> None:
         """The name that earlier drivers override."""
-        if isinstance(self, Smu | Generator | Switch | Thermal):
+        if isinstance(self, Smu | Supply | Generator | Switch | Thermal):
             raise NotImplementedError(f"the driver of {self.connection.spec.model} lacks `turn_off`")
 
     def connect_port(self) -> VisaPort:
@@ -165,9 +165,15 @@ class ScpiInstrument(VisaInstrument):
 
     def _agree_on_mains(self) -> None:
         stated = self.connection.mains
-        if stated and self.line_frequency == "set":
+
+        def in_force() -> int:
+            return round(self.link.number(self.link.ask(f"{self.mains_header}?")[0]))
+
+        hertz = in_force()
+        # The setting is kept in memory that wears.
+        if stated and hertz != stated and self.line_frequency == "set":
             self.link.force(self.mains_header, stated)
-        hertz = round(self.link.number(self.link.ask(f"{self.mains_header}?")[0]))
+            hertz = in_force()
         if stated and hertz != stated:
             self.port.fail(f"the rack file says mains = {stated}, but it finds {hertz} Hz")
         # 100 ms is a whole number of cycles at 50 and at 60 Hz.

@@ -64,4 +64,7 @@ class EventStatus(ErrorCheck):
     def errors(self, reply: str, ask: Callable[[str], str]) -> list[str]:
         if not int(reply) & _ERROR_BITS:
             return []
-        return [ask(self.details) if self.details else f"event status {int(reply)}"]
+        error = ask(self.details) if self.details else f"event status {int(reply)}"
+        if not self.fits(again := ask(self.query)) or int(again) & _ERROR_BITS:
+            raise ValueError(f"its errors do not clear: {error}")
+        return [error]

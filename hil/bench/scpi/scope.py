@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from abc import abstractmethod
+from collections.abc import Mapping
 from math import ceil, floor, log10
 from typing import ClassVar, NamedTuple
 from zlib import crc32
@@ -32,23 +33,31 @@ class ScpiScope(ScpiInstrument, Scope):
     """The codes for below and above the converter's range."""
     force_trigger: ClassVar[str]
 
+    def __init_subclass__(cls) -> None:
+        # Earlier drivers define these with an underscore.
+        for name in ("start", "stopped", "read", "offset_for"):
+            if f"_{name}" in vars(cls):
+                setattr(cls, name, vars(cls)[f"_{name}"])
+
     def __init__(self, connection: Connection) -> None:
         super().__init__(connection)
         self._armed: Acquisition | None = None
         self._traces: dict[int, Waveform] | None = None
-        self._verticals: dict[int, tuple[float, float]] = {}
+        self.verticals: dict[int, tuple[float, float]] = {}
         self._checksums: dict[int, int] = {}
         self._duration = 0.0
 
     @abstractmethod
-    def _start(self, acquisition: Acquisition) -> float:
+    def start(self, acquisition: Acquisition) -> float:
         """Set the time base and the trigger, and arm. Returns the longest that the capture may take."""
 
     @abstractmethod
-    def _stopped(self) -> bool: ...
+    def stopped(self) -> bool:
+        """Tell whether the capture is complete."""
 
     @abstractmethod
-    def _read(self, channel: int, acquisition: Acquisition) -> Trace: ...
+    def read(self, channel: int, acquisition: Acquisition) -> Trace:
+        """Fetch the trace of one channel."""
 
     def reset(self) -> None:
         self._armed = None
@@ -64,16 +73,9 @@ class ScpiScope(ScpiInstrument, Scope):
         windows = {acquisition.trigger: (acquisition.level - reach, acquisition.level + reach)}
         windows.update(acquisition.windows)
         self.require("a trigger level in V", acquisition.level, *windows[acquisition.trigger])
-        self._verticals = {channel: self._vertical(channel, *window) for channel, window in windows.items()}
-        link = self.link
-        for channel in self.channels:
-            link.put(f":CHAN{channel}:DISP", channel in windows)
-        for channel, (scale, centre) in self._verticals.items():
-            link.put(f":CHAN{channel}:PROB", self.connection.spec.attenuation)
-            # A new scale moves the offset.
-            put = link.force if link.put(f":CHAN{channel}:SCAL", scale) else link.put
-            put(f":CHAN{channel}:OFFS", self._offset_for(centre))
-        self._duration = self._start(acquisition)
+        self.verticals = {channel: self._vertical(channel, *window) for channel, window in windows.items()}
+        self.show(self.verticals)
+        self._duration = self.start(acquisition)
         self._armed = acquisition
 
     def fetch(self, timeout: float) -> dict[int, Waveform] | None:
@@ -81,18 +83,29 @@ class ScpiScope(ScpiInstrument, Scope):
         if acquisition is None:
             return self._traces
         self._armed = None
-        if not self.poll(self._stopped, timeout + self._duration, acquisition.span / 2):
+        if not self.poll(self.stopped, timeout + self._duration, acquisition.span / 2):
             # A scope that works completes a forced capture; only then is the silence the board's.
             self.link.ask(self.force_trigger)
-            self.wait_until(self._stopped, self._duration, "its acquisition has hung")
+            self.wait_until(self.stopped, self._duration, "its acquisition has hung")
             if not acquisition.forced:
                 return None
-        traces = {channel: self._read(channel, acquisition) for channel in acquisition.windows}
+        traces = {channel: self.read(channel, acquisition) for channel in acquisition.windows}
         self.link.ask()
         self._traces = {channel: self._waveform(channel, trace) for channel, trace in traces.items()}
         return self._traces
 
-    def _offset_for(self, centre: float) -> float:
+    def show(self, verticals: Mapping[int, tuple[float, float]]) -> None:
+        """Turn on just these channels, each with its volts a division and the volts at its centre."""
+        link = self.link
+        for channel in self.channels:
+            link.put(f":CHAN{channel}:DISP", channel in verticals)
+        for channel, (scale, centre) in verticals.items():
+            link.put(f":CHAN{channel}:PROB", self.connection.spec.attenuation)
+            # A new scale moves the offset.
+            put = link.force if link.put(f":CHAN{channel}:SCAL", scale) else link.put
+            put(f":CHAN{channel}:OFFS", self.offset_for(centre))
+
+    def offset_for(self, centre: float) -> float:
         return centre
 
     def _vertical(self, channel: int, low: float, high: float) -> tuple[float, float]:
@@ -120,7 +133,7 @@ class ScpiScope(ScpiInstrument, Scope):
             if np.count_nonzero(on_screen[1:] != on_screen[:-1]) > 30:
                 self.port.fail(f"it returned the previous trace of channel {channel}")
         self._checksums[channel] = checksum
-        scale, centre = self._verticals[channel]
+        scale, centre = self.verticals[channel]
         probe, allowed = self.connection.spec.attenuation, self.connection.allowances
         volts = trace.zero + trace.step * np.arange(256, dtype=np.float64)
         return Waveform(

@@ -16,10 +16,12 @@ class ScopeModel:
     gain_percent: float
     """Of the full screen."""
     timebase_error: float
+    offset_terms: tuple[float, float, float] = (0.1, 2e-3, 1.0)
+    """The error of a level: in divisions, in volts, and in percent of the offset."""
 
     def largest_offset(self, scale: float) -> float:
         return max(offset for least, offset in self.offsets if scale >= least * (1 - 1e-9))
 
     def offset_error(self, scale: float, offset: float) -> float:
-        """Both makers give 0.1 division + 2 mV + 1 % of the offset."""
-        return 0.1 * scale + 2e-3 + abs(offset) / 100
+        divisions, volts, percent = self.offset_terms
+        return divisions * scale + volts + abs(offset) * percent / 100

@@ -40,9 +40,11 @@ class Sample(NamedTuple):
 
 
 class SmuChannel(SourceChannel):
-    model: ClassVar[SmuModel]
+    model: SmuModel
     headers: ClassVar[Mapping[str, str]]
     """Commands by purpose. {n} is the channel, {q} the quantity and {other} the other quantity."""
+    functions: ClassVar[Mapping[str, str]] = {VOLT: VOLT, CURR: CURR}
+    """How it names the quantity that it forces."""
 
     def __init__(self, smu: ScpiInstrument, number: int) -> None:
         self.number = number
@@ -159,7 +161,7 @@ class SmuChannel(SourceChannel):
             # An instrument may round to its resolution, which is well within the range's offset.
             level, limit = link.number(replies[1]), link.number(replies[2])
             if not (
-                replies[0].upper().startswith(setting.quantity)
+                replies[0].upper().startswith(self.functions[setting.quantity])
                 and isclose(level, setting.level, abs_tol=setting.source_range.offset / 2)
                 and isclose(limit, setting.limit, abs_tol=setting.limit_range.full_scale / 500)
             ):
@@ -201,11 +203,11 @@ class SmuChannel(SourceChannel):
         if limit < old.limit:
             self.put_limit(new, lowering=True)
             self.link.confirm()
-        self._put_capacitive(capacitive)
+        self.put_capacitive(capacitive)
         self._put_level(new, lowering=source_range < old.source_range)
         if limit > old.limit:
             self.link.confirm()
-            self.put_limit(new, lowering=False)
+        self.put_limit(new, lowering=False)
         self.link.confirm()
         self.setting = new
         self._step += abs(level - old.level)
@@ -214,8 +216,8 @@ class SmuChannel(SourceChannel):
         """The output is open meanwhile: the other function's stale level must never reach the load."""
         link, quantity, other, was_on = self.link, new.quantity, OTHER[new.quantity], self.on
         self.output(False)
-        self._put_capacitive(False)
-        link.force(self.header("function"), quantity)
+        self.put_capacitive(False)
+        link.force(self.header("function"), self.functions[quantity])
         self.select(other)
         # From the lowest ranges no later setting conflicts with an earlier one.
         link.force(self.header("level", quantity), 0.0)
@@ -227,7 +229,7 @@ class SmuChannel(SourceChannel):
             link.force(self.header(purpose, of), table[of].ranges[0].full_scale)
         link.forget(self.header("limit", quantity))
         self.put_limit(new, lowering=False)
-        self._put_capacitive(new.capacitive)
+        self.put_capacitive(new.capacitive)
         self._put_level(new, lowering=False)
         link.confirm()
         self.setting = new
@@ -238,7 +240,7 @@ class SmuChannel(SourceChannel):
         if "measured" in self.headers:
             self.link.put(self.header("measured"), f'"{quantity}"')
 
-    def _put_capacitive(self, capacitive: bool) -> None:
+    def put_capacitive(self, capacitive: bool) -> None:
         if "capacitive" in self.headers:
             self.link.put(self.header("capacitive"), capacitive)
 

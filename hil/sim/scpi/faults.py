@@ -1,6 +1,6 @@
 """What can be made to go wrong with a simulated instrument."""
 
-from hil.bench.roles import Generator, Instrument, Scope, Smu, Switch, Thermal
+from hil.bench.roles import Generator, Instrument, Scope, Smu, Supply, Switch, Thermal
 
 FAULTS = {
     "late_reply": "A reply is held back until the next message on its connection.",
@@ -23,7 +23,7 @@ FAULTS = {
 }
 
 _ROLES: dict[str, tuple[type[Instrument], ...]] = {
-    "output_off": (Smu, Switch, Generator, Thermal),
+    "output_off": (Smu, Supply, Switch, Generator, Thermal),
     **dict.fromkeys(
         ("line_feeds_in_block", "unterminated_block", "never_triggers", "missed_arming", "old_trace"),
         (Scope,),

@@ -1,4 +1,4 @@
-"""The output stage of a simulated SMU channel: it takes time, overshoots, and has a lead."""
+"""The output stage of a simulated source: it takes time, overshoots, and has a lead."""
 
 from __future__ import annotations
 
@@ -20,6 +20,8 @@ _GLITCH_TIME = 100e-6
 class Output:
     def __init__(self, twin: Twin, channel: int) -> None:
         self.lead = Lead(twin, channel)
+        self.ohms = self.lead.ohms
+        """Between where it senses and the net."""
         self.wanted: Source | None = None
         self._circuit, self._clock = twin.circuit, twin.clock
         self._target = twin.spec.wiring.get(channel)
@@ -90,7 +92,7 @@ class Output:
         if self._target is None:
             return Terminal(source.level, 0.0) if source.forces_voltage else Terminal(source.limit, 0.0, True)
         met = self._follow_load() if source.forces_voltage else self._circuit.meet(self._target)
-        drop = self._drop if source.forces_voltage else met.amps * self.lead.ohms
+        drop = self._drop if source.forces_voltage else met.amps * self.ohms
         return Terminal(met.volts + drop, met.amps, met.at_compliance)
 
     def _path(self, level: float, step: float, tau: float, close: float) -> list[tuple[float, float]]:
@@ -112,7 +114,7 @@ class Output:
         assert self._target is not None
         self._level = level
         self._circuit.apply(self._target, self._driven._replace(level=level - self._drop))
-        if last and self.lead.ohms:
+        if last and self.ohms:
             self._follow_load()
 
     def _follow_load(self) -> Terminal:
@@ -120,7 +122,7 @@ class Output:
         assert self._target is not None
         assert self._range is not None
         met = self._circuit.meet(self._target)
-        drop = met.amps * self.lead.ohms
+        drop = met.amps * self.ohms
         if met.at_compliance or abs(drop - self._drop) < self._range.offset / 10:
             return met
         self._drop = drop

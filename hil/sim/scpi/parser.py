@@ -25,7 +25,7 @@ _ERRORS = {
 _UNIT = re.compile(r"""(?:[^;"']+|"[^"]*"?|'[^']*'?)+""")
 _PARAMETER = re.compile(r"""(?:[^,"'(]+|"[^"]*"?|'[^']*'?|\([^)]*\)?)+""")
 _HEADER = re.compile(r"\s*([:*\w]*\??)\s*(.*)", re.DOTALL)
-_NODE = re.compile(r"(\[?):?([*A-Za-z]+)(#?)\]?")
+_NODE = re.compile(r"(\[?):?([*A-Za-z_]+)(#?)\]?")
 _NUMBER = re.compile(r"([+-]?(?:\d+\.?\d*|\.\d+)(?:E[+-]?\d+)?)\s*([A-Z]*)")
 _SUFFIXES = {"": 1.0, "HZ": 1.0, "KHZ": 1e3, "MHZ": 1e6, "OHM": 1.0} | {
     prefix + unit: factor

@@ -53,7 +53,7 @@ def common_settings(model: SmuModel, limits: dict[str, float], limit_header: str
 
 class SmuTwin(Twin):
     role = Smu
-    model: ClassVar[SmuModel]
+    model: SmuModel
     range_time: ClassVar[float] = 1e-3
     output_time: ClassVar[float] = 5e-3
     """For the output relay."""

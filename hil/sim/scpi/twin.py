@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import deque
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from functools import partial
 from importlib import import_module
 from importlib.util import find_spec
@@ -47,12 +47,14 @@ class Twin:
     """A subclass lists its `settings` by header pattern, and marks its other commands with `command`."""
 
     role: ClassVar[type[Instrument]]
-    identity: ClassVar[str]
+    identity: str
     """The reply to *IDN?, with {serial} in it."""
     channels: ClassVar[tuple[int, ...]] = (1,)
     settings: ClassVar[Mapping[str, Setting]] = {}
     constants: ClassVar[Mapping[str, str | None]] = {}
     """Queries with a fixed reply, and commands without an effect here."""
+    lacks: ClassVar[tuple[str, ...]] = ()
+    """The patterns of common commands that this model does not know."""
     no_error: ClassVar[str] = '+0,"No error"'
     serial_terminator: ClassVar[str] = "\r\n"
     """How its replies end on a serial port."""
@@ -106,12 +108,20 @@ class Twin:
                         break
                 else:
                     if reply is not None:
-                        replies.append(reply.encode("latin-1") if isinstance(reply, str) else reply)
+                        data = reply.encode("latin-1") if isinstance(reply, str) else reply
+                        replies.append(self.label(header, data))
             if not replies:
                 return None
             joined = b";".join(replies)
             self.spend(len(joined) / self.bytes_per_second)
             return joined
+
+    def join(self, rack: Iterable[Twin]) -> None:
+        """Learn of the other instruments, in case it is wired to one."""
+
+    def label(self, header: str, reply: bytes) -> bytes:
+        """The reply to a query as it is sent."""
+        return reply
 
     def outputs_on(self) -> bool:
         """Whether any output is on."""
@@ -203,6 +213,8 @@ class Twin:
 
     @command("*ESR?")
     def _take_events(self, channel: int, parameters: Parameters) -> str:
+        if "endless_errors" in self.faults:
+            self.queue(ScpiError(-310))
         events, self._events = self._events, 0
         return str(events)
 
@@ -264,7 +276,7 @@ def _handlers(model: type[Twin]) -> dict[str, Handler]:
     for base in reversed(model.__mro__):
         for name, method in vars(base).items():
             handlers.update(dict.fromkeys(getattr(method, "patterns", ()), getattr(model, name, method)))
-    return handlers
+    return {pattern: handler for pattern, handler in handlers.items() if pattern not in model.lacks}
 
 
 def has_twin(model: str) -> bool:

@@ -1,0 +1,1 @@
+"""Keithley 2602B or 2612B, a two-channel SMU that speaks TSP."""

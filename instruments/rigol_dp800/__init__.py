@@ -1,0 +1,1 @@
+"""Rigol DP800, a bench supply."""
