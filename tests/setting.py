@@ -49,7 +49,7 @@ def cases(part, share=0.08, also=(), but=()):
 
 @cache
 def suite_tests(part):
-    """The file, the name and the rows of each of the suite's test functions."""
+    """The file and name of each of the suite's test functions, the rows it records, and those it uses."""
     package = import_module(plugins.find("hil.suites", part, "suite").module)
     names = [module.name for module in pkgutil.iter_modules(package.__path__)]
     modules = [import_module(f"{package.__name__}.{name}") for name in names if name.startswith("test_")]
@@ -57,7 +57,10 @@ def suite_tests(part):
         (
             module.__file__,
             name,
-            {id for mark in getattr(test, "pytestmark", ()) if mark.name == "rows" for id in mark.args},
+            *(
+                {id for mark in getattr(test, "pytestmark", ()) if mark.name == marker for id in mark.args}
+                for marker in ("rows", "uses")
+            ),
         )
         for module in modules
         for name, test in vars(module).items()
@@ -67,9 +70,10 @@ def suite_tests(part):
 
 def run_rows(tmp_path, part, ids, *options, only=None):
     """Run the smoke plan's tests that record the rows `ids`. Returns the exit code and the assessment."""
-    wanted = [(file, name) for file, name, rows in suite_tests(part) if not rows.isdisjoint(ids)]
+    ids = {*ids, *(id for _, _, rows, uses in suite_tests(part) if not rows.isdisjoint(ids) for id in uses)}
+    wanted = [(file, name) for file, name, rows, _ in suite_tests(part) if not rows.isdisjoint(ids)]
     # Starting pytest costs several times more than these tests do.
-    unwanted = {file for file, _, _ in suite_tests(part)} - {file for file, _ in wanted}
+    unwanted = {file for file, *_ in suite_tests(part)} - {file for file, _ in wanted}
     lean = [*(f"--ignore={file}" for file in unwanted), *(f"-pno:{name}" for name in UNUSED_PLUGINS)]
     only = only or " or ".join(name for _, name in wanted)
     return run_hil(

@@ -1,31 +1,69 @@
-"""The sinks at the steps that the datasheets specify."""
+"""One sink at a time, with the SMU in the place of its LED; and what follows from all of them."""
 
-from collections.abc import Sequence
-from math import hypot, sqrt
+from collections.abc import Iterator, Sequence
+from functools import partial
+from math import sqrt
+from typing import Any
 
-import pytest
+from hil import Earlier, Reading, Recorder, find_threshold
+from hil.parts.pump.driver import Gear, PumpDriver
 
-from hil import Bench, PartPlan, Reading, Recorder, find_threshold
-from hil.parts.pump.driver import PumpDriver
+from .conditions import GEARS, HEADROOM_VIN, SINK_VOLTS, VIN
+from .measuring import drift, gear_now, hold, light, read_back, sink_current
+from .output import limits_its_output
 
-from .conditions import VIN, Matching, conditions_for, supplies
-from .measuring import each_forced, nominal_current, sink_current
-
-Currents = dict[tuple[str, float], Reading]
+Point = dict[str, Any]
+"""The conditions of a reading."""
 
 
-def currents_over_vin(
-    bench: Bench, dut: PumpDriver, banks: Sequence[str], step: int, vins: Sequence[float]
-) -> Currents:
-    """By sink and VIN, with all of `banks` on."""
-    currents = {}
-    for pin in each_forced(bench, dut, [pin for bank in banks for pin in dut.bank(bank)]):
-        bench.power(vins[0])
-        dut.light(*banks, step=step)
-        for vin in vins:
-            bench.power(vin)
-            currents[pin, vin] = sink_current(bench, dut, pin, 0.003)
-    return currents
+def code(dut: PumpDriver, pin: str) -> Point:
+    """The step or the level that a sink is set to."""
+    bank = dut.bank_of(pin)
+    if bank == "aux" and dut.setting.level is not None:
+        return {"level": dut.setting.level}
+    return {"step": dut.setting.step_of(bank)}
+
+
+def point(dut: PumpDriver, pin: str) -> Point:
+    return {"channel": pin, "vin": dut.bench.vin, "gear": gear_now(dut), **code(dut, pin)}
+
+
+def currents_in_both_gears(
+    dut: PumpDriver,
+    record: Recorder,
+    pin: str,
+    *banks: str,
+    vins: Sequence[float],
+    step: int = 0,
+    level: int | None = None,
+) -> Iterator[tuple[Reading, Point]]:
+    """The sink's current at each of `vins` in each gear, with `banks` on too. Each is recorded as I_SINK."""
+    hold(dut, pin)
+    for gear in GEARS:
+        dut.power(VIN)
+        light(dut, pin, *banks, step=step, level=level, gear=gear)
+        limited = None
+        for vin in sorted(vins):
+            if gear == "1.5x" and vin > HEADROOM_VIN:
+                limited = limits_its_output(dut) if limited is None else limited
+                if not limited:
+                    why = "needs a VOUT that is seen to stay within its rating in 1.5x"
+                    record.left_out("I_SINK", why, channel=pin, vin=vin, gear=gear)
+                    continue
+            dut.power(vin)
+            current, at = sink_current(dut, pin), point(dut, pin)
+            record("I_SINK", current, **at, volts=SINK_VOLTS)
+            yield current, at
+
+
+def record_matching(record: Recorder, earlier: Earlier, row: str, pins: Sequence[str], step: int) -> None:
+    """Work `row` out at each VIN and gear at which all of `pins` were read."""
+    at = {"step": step, "volts": SINK_VOLTS}
+    for gear in GEARS:
+        vins = [earlier.values("I_SINK", "vin", channel=pin, gear=gear, **at) for pin in pins]
+        for vin in sorted(set(vins[0]).intersection(*vins)):
+            currents = [earlier("I_SINK", channel=pin, vin=vin, gear=gear, **at) for pin in pins]
+            record(row, mismatch(currents), vin=vin, gear=gear, step=step)
 
 
 def mismatch(currents: Sequence[Reading]) -> Reading:
@@ -34,72 +72,104 @@ def mismatch(currents: Sequence[Reading]) -> Reading:
     assert mean > mean.uncertainty, "the sinks carry no current"
     worst = currents[0] if len(currents) == 2 else max(currents, key=lambda one: abs(one.value - mean.value))
     # The worst reading is part of the mean, which cancels some of its error.
-    uncertainty = worst.uncertainty * sqrt(1 - 1 / len(currents))
+    found = worst.value + (worst - worst.value) * sqrt(1 - 1 / len(currents))
     # Where the deviations are as small as the noise, the worst may as well be the one on the other side.
     opposite = max(currents, key=lambda one: abs(one.value - worst.value))
     deviation, span = abs(worst.value - mean.value), abs(worst.value - opposite.value)
-    if len(currents) > 2 and deviation < 3 * uncertainty and 2 * deviation - span < uncertainty:
-        uncertainty = hypot(uncertainty, 2 * deviation)
-    return Reading(worst.value, uncertainty).error_from(mean.value)
+    if len(currents) > 2 and deviation < 3 * found.uncertainty and 2 * deviation - span < found.uncertainty:
+        found = found.plus("choice of the worst sink", 2 * deviation)
+    return found.error_from(mean.value)
 
 
-def _record_matching(record: Recorder, matching: Matching, currents: Currents, step: int) -> None:
-    lowest, highest = matching.vin
-    for vin in sorted({vin for _, vin in currents if lowest <= vin <= highest}):
-        at_vin = [current for (_, at), current in currents.items() if at == vin]
-        record(matching.row, mismatch(at_vin), vin=vin, step=step)
+def full_scale(dut: PumpDriver, pin: str, volts: float) -> Iterator[tuple[Reading, Point]]:
+    """The current at the top step, or at 100 % for the 80 mA sink, in each gear."""
+    hold(dut, pin)
+    dut.power(VIN)
+    light(dut, dut.bank_of(pin), step=dut.steps[-1], level=100, gear=GEARS[0])
+    for gear in GEARS:
+        dut.shift(gear)
+        yield sink_current(dut, pin, 0.002, volts), point(dut, pin)
 
 
-@pytest.mark.rows("KA", "KM_MAIN", "KM")
-def test_accuracy(bench: Bench, dut: PumpDriver, record: Recorder, plan: PartPlan) -> None:
-    at = conditions_for(bench)
-    rest = [(bank,) for bank in at.stepped_banks if bank not in at.matching.banks]
-    groups = [
-        currents_over_vin(bench, dut, banks, at.step, supplies(plan)) for banks in (at.matching.banks, *rest)
-    ]
-    for currents in groups:
-        for (pin, vin), current in currents.items():
-            record("KA", current.error_from(dut.nominal(at.step)), channel=pin, vin=vin, step=at.step)
-    _record_matching(record, at.matching, groups[0], at.step)
-
-
-@pytest.mark.rows("KM_SUB", "KM_GB")
-def test_matching_at_light_load(bench: Bench, dut: PumpDriver, record: Recorder, plan: PartPlan) -> None:
-    at = conditions_for(bench)
-    matching = at.light_matching
-    currents = currents_over_vin(bench, dut, matching.banks, at.light_step, supplies(plan, *matching.vin))
-    _record_matching(record, matching, currents, at.light_step)
-
-
-@pytest.mark.rows("ID_MS", "ID_DM5", "IG_AB_MAX", "IGC_MAX", "VDROPOUT")
-def test_full_scale_and_dropout(bench: Bench, dut: PumpDriver, record: Recorder) -> None:
-    at = conditions_for(bench)
-    bench.power(VIN)
-    for bank in dut.banks:
-        # The gear is forced, so that it does not follow the voltage on the sink.
-        for pin in each_forced(bench, dut, dut.bank(bank)):
-            if bank == "aux":
-                dut.light(bank, level=100, gear="1.5x")
-                current = sink_current(bench, dut, pin, 0.002, at.aux_full_scale_volts)
-                record(at.aux_full_scale_row, current, channel=pin, vin=VIN, level=100)
-            else:
-                dut.light(bank, step=dut.steps[-1], gear="1.5x")
-                current = sink_current(bench, dut, pin, 0.002, volts=0.2)
-                record(at.full_scale_row, current, channel=pin, vin=VIN, step=dut.steps[-1])
-                dut.dim(at.step)
-                record("VDROPOUT", _dropout(bench, dut, pin), channel=pin, vin=VIN, step=at.step)
-
-
-def _dropout(bench: Bench, dut: PumpDriver, pin: str) -> Reading:
-    regulated = sink_current(bench, dut, pin, 0.003, volts=0.2)
-    assert regulated > 0.1 * nominal_current(dut, pin), f"{pin} sinks next to nothing at 0.2 V"
-    levels = {}
+def dropout(dut: PumpDriver, pin: str) -> Reading:
+    """The voltage at which a sink that is on has 90 % of its current at 0.2 V. The gear must be forced."""
+    regulated = sink_current(dut, pin, volts=0.2)
+    assert regulated > 0.1 * dut.current_of(pin), f"{pin} sinks next to nothing at 0.2 V"
 
     def regulates(volts: float) -> bool:
-        current = sink_current(bench, dut, pin, 0.003, volts)
-        levels[volts] = bench.force(pin, volts=volts).level()
-        return current > 0.9 * regulated
+        return sink_current(dut, pin, volts=volts) > 0.9 * regulated
 
-    dropout = find_threshold(regulates, 0.2, 0.0, resolution=2e-3).reading(levels.__getitem__)
-    # In dropout the current is proportional to the voltage, so an error in one is an error in the other.
-    return (dropout * (regulated / regulated.value)).beyond(dropout.bound)
+    found = find_threshold(regulates, 0.2, 0.0, resolution=2e-3, near=(0.02, 0.14)).reading()
+    volts = read_back(found, lambda level: dut.bench.force(pin, volts=level).level(0.5e-3))
+    # In dropout the current is about proportional to the voltage, so an error in one is one in the other.
+    return volts.plus("sink current", volts.value * sqrt(2) * regulated.uncertainty / regulated.value)
+
+
+def dropouts(
+    dut: PumpDriver, pin: str, *, step: int, level: int | None = None, other_vin: float
+) -> Iterator[tuple[Reading, Point]]:
+    """The `dropout` with the sink's bank on: in each gear at the table's VIN, and in 1.5x at another."""
+    hold(dut, pin)
+    dut.power(VIN)
+    light(dut, dut.bank_of(pin), step=step, level=level, gear="1x")
+    points: tuple[tuple[float, Gear], ...] = ((VIN, "1x"), (VIN, "1.5x"), (other_vin, "1.5x"))
+    for vin, gear in points:
+        dut.shift(gear)
+        dut.power(vin)
+        yield dropout(dut, pin), point(dut, pin)
+
+
+def pin_range(vin: float, gear: Gear) -> tuple[float, float]:
+    """The least and the most that an LED of 2.4 to 4 V leaves on its sink while that regulates."""
+    vout = vin * (1.5 if gear == "1.5x" else 1.0)
+    return round(max(0.2, vout - 4.3), 3), round(vout - 2.4, 3)
+
+
+def record_pin_voltages(
+    dut: PumpDriver, record: Recorder, pin: str, *banks: str, vins: Sequence[float], gear: Gear, **code: int
+) -> None:
+    """Record I_SINK at both ends of the `pin_range`, and K_PIN, its change from 0.4 V."""
+    hold(dut, pin)
+    dut.power(VIN)
+    light(dut, pin, *banks, gear=gear, step=code["step"], level=code.get("level"))
+    for vin in vins:
+        dut.power(vin)
+        usual, at = sink_current(dut, pin, 0.002), point(dut, pin)
+        assert usual > 0.1 * dut.current_of(pin), f"{pin} sinks next to nothing"
+        for volts in pin_range(vin, gear):
+            current = sink_current(dut, pin, 0.002, volts)
+            record("I_SINK", current, **at, volts=volts)
+            record("K_PIN", current.error_from(usual), **at, volts=volts)
+
+
+def changes_by_other_banks(
+    dut: PumpDriver, pin: str, steps: Sequence[int]
+) -> Iterator[tuple[Reading, Point]]:
+    """By how many % the other banks change a sink's current, at their lowest and at their highest.
+
+    The sink has one of `steps` in each gear. The 80 mA sink is at 100 %.
+    """
+    bank, top = dut.bank_of(pin), dut.steps[-1]
+    hold(dut, pin)
+    for gear, step in zip(GEARS, steps, strict=True):
+        dut.power(HEADROOM_VIN if gear == "1x" else VIN)
+        light(dut, bank, step=step, level=100, gear=gear)
+        alone = sink_current(dut, pin)
+        assert alone > 0.1 * dut.current_of(pin), f"{pin} sinks next to nothing"
+        for others, theirs, level in (("lowest", 1, 20), ("highest", top, 100)):
+            main, sub = (step if bank == name else theirs for name in ("main", "sub"))
+            dut.light(*dut.banks, step=main, sub_step=sub, level=100 if bank == "aux" else level, gear=gear)
+            yield sink_current(dut, pin).error_from(alone), {**point(dut, pin), "other_banks": others}
+
+
+def drifts_of_sink(
+    dut: PumpDriver, pin: str, seconds: float, *, step: int, level: int | None = None
+) -> Iterator[tuple[Reading, Point]]:
+    """How far a sink's current drifts while nothing is written: in the automatic gear, and in forced 1.5x."""
+    hold(dut, pin)
+    points: tuple[tuple[float, Gear], ...] = ((HEADROOM_VIN, "auto"), (VIN, "1.5x"))
+    for vin, gear in points:
+        dut.power(vin)
+        light(dut, "main", pin, step=step, level=level, gear=gear)
+        at = {**point(dut, pin), "held": seconds}
+        yield drift(dut.bench, seconds, partial(dut.bench.current, pin, 1.2 * dut.current_of(pin).value)), at

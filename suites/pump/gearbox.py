@@ -1,27 +1,50 @@
 """The pump's gear, seen from outside: in 1.5x the supply current is half as large again."""
 
-from collections.abc import Callable, Sequence
-from math import copysign
+from functools import cached_property
+from typing import NamedTuple
 
-from hil import Bench, Bracket, Reading, find_threshold
-from hil.parts.pump.driver import PumpDriver
+from hil import Bracket, Inconclusive, Reading
+from hil.parts.pump.driver import Gear, PumpDriver
 
+from ..common.hysteresis import find_flip
 from .conditions import HEADROOM_VIN
+from .measuring import approach
 
-HIGH_VIN, LOW_VIN = 5.5, 2.7
-"""Beyond the gear thresholds of any white LED, on either side, and above UVLO1."""
+LOW_VIN, HIGH_VIN = 2.63, 5.5
+"""Just over the highest UVLO1, and beyond the shift down with any white LED."""
+
+_STRIDE = 0.25
+_FIRST_PATIENCE, _LONGEST_LAG = 20e-3, 0.5
+
+
+class Band(NamedTuple):
+    """Two supplies, a little below the shift up and a little above the shift down."""
+
+    low: float
+    high: float
 
 
 class Gearbox:
-    """Lights `targets`, learns the supply current in each forced gear, and leaves the pump in auto."""
+    """Lights `targets`, learns the supply current in each forced gear, and leaves the pump in auto.
+
+    Nothing is assumed of the LEDs' voltage, or of how long the chip takes to shift.
+    """
 
     def __init__(
-        self, bench: Bench, dut: PumpDriver, *targets: str, step: int, open_lamp: bool = False
+        self,
+        dut: PumpDriver,
+        *targets: str,
+        step: int,
+        level: int | None = None,
+        open_lamp: bool | None = None,
     ) -> None:
-        self._bench = bench
-        bench.power(HEADROOM_VIN)
-        pins = dut.light(*targets, step=step, gear="1.5x", open_lamp=open_lamp)
-        self.load = len(pins) * dut.nominal(step).value
+        self.dut, self._bench = dut, dut.bench
+        self.patience = _FIRST_PATIENCE
+        """The seconds that the chip gets to shift."""
+        self._bench.power(HEADROOM_VIN)
+        detects = bool(dut.missing_leds) if open_lamp is None else open_lamp
+        dut.light(*targets, step=step, level=level, gear="1.5x", open_lamp=detects)
+        self.load = dut.load
         self._boosted = self._supply()
         dut.shift("1x")
         self._direct = self._supply()
@@ -31,69 +54,105 @@ class Gearbox:
     def has_both_gears(self) -> bool:
         return self._boosted > 1.2 * self._direct > 0.1 * self.load
 
-    def require_both_gears(self) -> None:
+    def require_both_gears(self) -> "Gearbox":
         assert self.has_both_gears, (
             f"the chip draws {self._direct * 1e3:.1f} mA in forced 1x and {self._boosted * 1e3:.1f} mA "
             f"in forced 1.5x, with {self.load * 1e3:.1f} mA of LEDs on"
         )
+        return self
 
     def boosts(self, vin: float | None = None) -> bool:
         """Whether the pump is in 1.5x, after going to `vin`."""
         if vin is not None:
-            self._bench.power(vin)
+            approach(self._bench, vin)
+            self._bench.wait(self.patience)
         return self._supply() > (self._direct + self._boosted) / 2
+
+    def gear(self, vin: float | None = None) -> Gear:
+        return "1.5x" if self.boosts(vin) else "1x"
 
     def stays(self, boosting: bool) -> bool:
         """Whether the pump is in that gear all through a reading. Chatter gives a current in between."""
         share = (self._supply() - self._direct) / (self._boosted - self._direct)
         return share > 0.75 if boosting else share < 0.25
 
+    def lag(self, boosting: bool) -> float | None:
+        """Wait for that gear, and give the seconds that it took; None if it does not come."""
+        start = self._bench.clock.now()
+        while self.boosts() != boosting:
+            if (waited := self._bench.clock.now() - start) > _LONGEST_LAG:
+                return None
+            self._bench.wait(waited / 2)
+        return self._bench.clock.now() - start
+
+    def learn_patience(self, *lags: float | None) -> None:
+        """Allow half as long again as the slowest of these shifts took, and the settling before it."""
+        self.patience = 1.5 * max(lag or 0.0 for lag in lags) + 3e-3
+
+    @cached_property
+    def shifts_up_at(self) -> float | None:
+        """The first VIN of a coarse way down at which the pump is in 1.5x.
+
+        Raises `Inconclusive` if the LEDs need no more than 1x down to the lockout.
+        """
+        vin = HEADROOM_VIN
+        while vin > LOW_VIN:
+            if self.boosts(vin := max(LOW_VIN, round(vin - _STRIDE, 3))):
+                return vin
+        if self.lag(True) is None and self._supply() > 0.5 * self._direct:
+            raise Inconclusive(
+                f"the LEDs stay lit in 1x down to {LOW_VIN} V, so the pump has no cause to shift"
+            )
+        return vin if self.boosts() else None
+
+    @cached_property
+    def shifts_down_at(self) -> float | None:
+        """The first VIN of a coarse way up from `shifts_up_at` at which the pump is in 1x."""
+        vin = self.shifts_up_at or LOW_VIN
+        self.boosts(vin)
+        while vin < HIGH_VIN:
+            if not self.boosts(vin := min(HIGH_VIN, round(vin + _STRIDE, 3))):
+                return vin
+        return None if self.lag(False) is None else vin
+
+    @cached_property
+    def band(self) -> Band:
+        """Find both shifts coarsely, and learn how long they take."""
+        assert self.shifts_up_at, f"the pump shifts up at no VIN down to {LOW_VIN} V"
+        assert self.shifts_down_at, f"the pump shifts down at no VIN up to {HIGH_VIN} V"
+        # The LEDs' voltage moves as they warm up.
+        band = Band(max(LOW_VIN, self.shifts_up_at - 0.1), self.shifts_down_at + 0.05)
+        lags = []
+        for vin, boosting in ((band.low, True), (band.high, False)):
+            self._bench.power(vin)
+            lags.append(self.lag(boosting))
+        if None in lags and band.low == LOW_VIN:
+            raise Inconclusive(f"the shift up is too close to {LOW_VIN} V, under which the chip may stop")
+        assert None not in lags, "the pump does not shift again where it did before"
+        self.learn_patience(*lags)
+        return band
+
     def find_shift_up(self, resolution: float) -> Bracket:
-        def still_direct(vin: float) -> bool:
-            self._bench.power(HIGH_VIN)
-            return not self.boosts(vin)
+        low, high = self.band
+        near = (low + 0.05, low + 0.1 + _STRIDE)
+        return find_flip(
+            lambda vin: not self.boosts(vin), lambda: self.boosts(high), high, low, resolution, near
+        )
 
-        return find_threshold(still_direct, HIGH_VIN, LOW_VIN, resolution, near=(3.0, 4.2))
-
-    def find_shift_down(self, resolution: float) -> Bracket:
-        def still_boosting(vin: float) -> bool:
-            self._bench.power(LOW_VIN)
-            return self.boosts(vin)
-
-        return find_threshold(still_boosting, 3.0, HIGH_VIN, resolution, near=(3.4, 4.6))
-
-    def vin_at(self, bracket: Bracket) -> Reading:
-        return bracket.reading(lambda vin: self._bench.power(vin, settle=False))
+    def find_shift_down(self, resolution: float, near: tuple[float, float] | None = None) -> Bracket:
+        low, high = self.band
+        near = near or (high - 0.1 - _STRIDE, high - 0.05)
+        return find_flip(self.boosts, lambda: self.boosts(low), low, high, resolution, near)
 
     def _supply(self) -> float:
         return float(self._bench.supply_current(1.5 * self.load, 0.05 * self.load))
 
 
-def ends(bracket: Bracket, shift: str) -> tuple[float, float]:
-    """The last VIN before the pump shifts `shift`, "up" or "down", and the first after."""
-    assert bracket.held is not None, f"the pump shifts {shift} at any VIN from {LOW_VIN} to {HIGH_VIN} V"
-    assert bracket.failed is not None, f"the pump shifts {shift} at no VIN from {LOW_VIN} to {HIGH_VIN} V"
-    return bracket.held, bracket.failed
-
-
-def sweep_through_shift(
-    bench: Bench, start: float, vins: Sequence[float], measure: Callable[[Reading], list[Reading]]
-) -> list[tuple[float, list[Reading]]]:
-    """Each of `vins` with what `measure` reads there, VOUT first, coming from `start`.
-
-    The supply's error may decide the gear of a point next to the shift. Those two points are tried again
-    that much nearer to it, and their uncertainties reach to what is read there.
-    """
-    bench.power(start)
-    points = [(vin, measure(bench.power(vin))) for vin in vins]
-    boosting = [readings[0] > vin for vin, readings in points]
-    shift = next((index for index in range(1, len(vins)) if boosting[index] != boosting[index - 1]), None)
-    for index, across in () if shift is None else ((shift - 1, shift), (shift, shift - 1)):
-        vin, readings = points[index]
-        nearer = vin + copysign(bench.power(vin, settle=False).uncertainty, vins[across] - vin)
-        bench.power(start)
-        readings[:] = [
-            Reading(one.value, max(one.uncertainty, abs(float(other) - one.value)), invalid=one.invalid)
-            for one, other in zip(readings, measure(bench.power(nearer)), strict=True)
-        ]
-    return points
+def threshold(bracket: Bracket, shift: str) -> Reading:
+    """The setpoint of VIN at which the pump shifts `shift`, "up" or "down"."""
+    if bracket.held is None and shift == "down":
+        raise Inconclusive(f"the shift up is too close to {LOW_VIN} V, under which the chip may stop")
+    if bracket.failed is None and shift == "up" and bracket.held == LOW_VIN:
+        raise Inconclusive(f"the LEDs stay lit in 1x down to {LOW_VIN} V, so the pump has no cause to shift")
+    assert None not in bracket[:2], f"the pump does not shift {shift} again where it did before"
+    return bracket.reading()

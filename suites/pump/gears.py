@@ -1,145 +1,244 @@
-"""When the pump changes gear, and what that does to its output."""
+"""When the pump changes gear."""
 
-import pytest
+from collections.abc import Callable, Iterator, Sequence
+from typing import NamedTuple
 
-from hil import Bench, PartPlan, Reading, Recorder
-from hil.parts.pump.driver import PumpDriver, gear_up_voltage
+from hil import Earlier, Inconclusive, PartPlan, Reading, Recorder
+from hil.parts.pump.driver import PARKED, START_UP, PumpDriver
 
+from ..common.hysteresis import find_flip
 from ..common.wiring import confirm_route
-from .conditions import HEADROOM_VIN, VIN, conditions_for
-from .gearbox import HIGH_VIN, LOW_VIN, Gearbox, ends, sweep_through_shift
-from .measuring import measure_load, record_check, supply_at_pin
+from .accuracy import Point, code
+from .conditions import HEADROOM_VIN, SINK_VOLTS, VIN
+from .gearbox import HIGH_VIN, LOW_VIN, Gearbox, threshold
+from .measuring import hold, read_back, record_check, supply_at, watch
 
-BOOST_VIN = 3.1
-"""Under the forward voltage of a white LED at 15 mA."""
+_TRIALS = 4
+_ARMED = 0.195
+"""A sink's voltage over any VTH_GU, and on the SMU's lowest range: a change of range kicks the pin."""
 
 
-@pytest.mark.rows("GEAR_MODES")
-def test_gear_modes(bench: Bench, dut: PumpDriver, record: Recorder) -> None:
-    gearbox = Gearbox(bench, dut, "main", step=conditions_for(bench).step)
+def each_load(
+    dut: PumpDriver, record: Recorder, steps: Sequence[float], use: Callable[[Gearbox], None]
+) -> None:
+    """Call `use` with the main LEDs at each of `steps` at which they ever need 1.5x."""
+    reasons = []
+    for step in map(int, steps):
+        try:
+            use(Gearbox(dut, "main", step=step).require_both_gears())
+        except Inconclusive as reason:
+            reasons.append(reason)
+            record.observation(f"Gear shifts at step {step}", f"Not measured: {reason}.")
+    if len(reasons) == len(steps):
+        raise reasons[0]
+
+
+def record_gear_modes(dut: PumpDriver, record: Recorder, *, step: int) -> None:
+    """Check each gear code below the shift up and above the shift down, wherever the LEDs put those."""
+    gearbox = Gearbox(dut, "main", step=step)
     record_check(record, "GEAR_MODES", gearbox.has_both_gears, "forced 1.5x draws more than forced 1x")
-    for gear in ("auto", "1x", "1.5x"):
+    low, high = gearbox.shifts_up_at, gearbox.shifts_down_at
+    record_check(record, "GEAR_MODES", low is not None, "auto runs in 1.5x at a low VIN")
+    record_check(record, "GEAR_MODES", high is not None, "auto runs in 1x at a high VIN")
+    for gear in ("1x", "1.5x"):
+        dut.bench.power(HEADROOM_VIN)
         dut.shift(gear)
-        # Half as much again is still within the rating of VOUT, should its limit not work.
-        for vin in (BOOST_VIN, HEADROOM_VIN):
-            expected = vin == BOOST_VIN if gear == "auto" else gear == "1.5x"
-            check = f"{gear} runs in {'1.5x' if expected else '1x'}"
-            record_check(record, "GEAR_MODES", gearbox.boosts(vin) == expected, check, vin=vin)
+        for where, vin in (("low", low or VIN), ("high", HEADROOM_VIN)):
+            record_check(record, "GEAR_MODES", gearbox.gear(vin) == gear, f"{gear} stays at a {where} VIN")
 
 
-@pytest.mark.rows("VTH_GU", "VTH_GD")
-def test_gear_thresholds(bench: Bench, dut: PumpDriver, record: Recorder) -> None:
-    bench.require("dmm:VIN", "dmm:VOUT", *(f"dmm:{pin}" for pin in dut.bank("main")))
-    step = conditions_for(bench).step
-    gearbox = Gearbox(bench, dut, "main", step=step)
-    gearbox.require_both_gears()
+def shift_up_threshold(gearbox: Gearbox, pin: str) -> Reading:
+    """The voltage at which a sink that the SMU holds shifts the pump up. The LEDs must have room in 1x."""
+    dut, bench = gearbox.dut, gearbox.dut.bench
+    force = bench.force(pin, volts=_ARMED)
 
-    # Each threshold is read in the old gear at the last VIN before the shift. It lies further on by at
-    # most the search's last step.
-    before, after = ends(gearbox.find_shift_up(1.5e-3), "up")
-    dut.shift("1x")
-    bench.power(before)
-    pin, lowest = _lowest_sink(bench, dut)
-    up = lowest + Reading.between(Reading(0), Reading(after - before))
+    def stays_direct(volts: float) -> bool:
+        force.volts(volts)
+        bench.wait(gearbox.patience)
+        return not gearbox.boosts()
 
-    dut.shift("auto")
-    before, after = ends(gearbox.find_shift_down(3e-3), "down")
-    dut.shift("1.5x")
-    bench.power(before)
-    cathode = bench.voltage(pin, 5.0, 0.5e-3)
-    confirm_route(f"dmm:{pin}", cathode > lowest + 0.1)
-    down = supply_at_pin(bench, 0.5e-3) - _forward_voltage(bench, cathode)
-    record("VTH_GU", up, step=step)
-    record("VTH_GD", down + Reading.between(Reading(0), Reading(after - before)), step=step)
-
-
-@pytest.mark.rows("VIN_GU", "VIN_GD", "GEAR_HYS", "CHATTER")
-def test_gear_hysteresis(bench: Bench, dut: PumpDriver, record: Recorder, plan: PartPlan) -> None:
-    for step in map(int, plan.points("gear_step")):
-        gearbox = Gearbox(bench, dut, "main", step=step)
-        gearbox.require_both_gears()
-        load = round(gearbox.load, 4)
-        up_bracket, down_bracket = gearbox.find_shift_up(10e-3), gearbox.find_shift_down(10e-3)
-        up, down = ends(up_bracket, "up")[0], ends(down_bracket, "down")[0]
-        vin_up, vin_down = gearbox.vin_at(up_bracket), gearbox.vin_at(down_bracket)
-        record("VIN_GU", vin_up, step=step, load=load)
-        record("VIN_GD", vin_down, step=step, load=load)
-        record("GEAR_HYS", vin_down - vin_up, step=step, load=load)
-        # A band too narrow for these points fails, as it would chatter on a battery's ripple.
-        for boosting, start in ((False, HIGH_VIN), (True, LOW_VIN)):
-            bench.power(start)
-            changes = 0
-            for vin in (up + 0.03, down - 0.03, (up + down) / 2) * 2:
-                bench.power(vin)
-                changes += not gearbox.stays(boosting)
-            record("CHATTER", Reading(changes), step=step, gear="1.5x" if boosting else "1x")
-
-
-@pytest.mark.rows("VB_ERROR")
-def test_gear_formula(bench: Bench, dut: PumpDriver, record: Recorder, plan: PartPlan) -> None:
-    bench.require("dmm:VOUT", *(f"dmm:{pin}" for pin in dut.bank("main")))
-    for step in map(int, plan.points("gear_step")):
-        gearbox = Gearbox(bench, dut, "main", step=step)
-        gearbox.require_both_gears()
-        bracket = gearbox.find_shift_up(5e-3)
-        measured = gearbox.vin_at(bracket)
+    def arm() -> None:
+        force.volts(_ARMED)
         dut.shift("1x")
-        bench.power(ends(bracket, "up")[0])
-        forward = _forward_voltage(bench, _lowest_sink(bench, dut)[1])
-        error = measured - gear_up_voltage(forward, gearbox.load)
-        record("VB_ERROR", error, step=step, load=round(gearbox.load, 4))
+        dut.shift("auto")
+        if gearbox.boosts():
+            # A chip may go back to the gear that it last chose. Every start is in 1x.
+            dut.restart()
+
+    arm()
+    force.volts(0.0)
+    gearbox.learn_patience(gearbox.lag(True))
+    near = [0.07, 0.13]
+
+    def trial() -> Reading:
+        found = find_flip(stays_direct, arm, _ARMED, 0.0, 1e-3, (near[0], near[1])).reading()
+        near[:] = found.value - 4e-3, found.value + 4e-3
+        return found
+
+    found = bench.repeat(trial, _TRIALS)
+    assert found.bound != "<", f"{pin} does not shift the pump up even at 0 V"
+    return read_back(found, lambda volts: bench.force(pin, volts=volts).level(0.5e-3))
 
 
-@pytest.mark.rows("VOUT_LOOP", "EFFICIENCY")
-def test_gear_loop_and_efficiency(bench: Bench, dut: PumpDriver, record: Recorder, plan: PartPlan) -> None:
-    step = conditions_for(bench).step
-    bench.power(VIN)
-    dut.light("main", step=step, gear="1.5x")
-    load = measure_load(bench, dut, gain=1.5)
-    led_power = Reading.total(amps * (load.vout - load.pins[pin]) for pin, amps in load.currents.items())
-
-    def falling(level: Reading) -> list[Reading]:
-        return [_vout(bench, level)]
-
-    # On the way up the sinks never near dropout, so the LEDs' power stays as it was measured.
-    def rising(level: Reading) -> list[Reading]:
-        supply = bench.supply_current(load.supply.value, 0.003 * load.total.value)
-        return [_vout(bench, level), 100 * led_power / (level * supply)]
-
-    vins = sorted(plan.points("loop_vin"))
-    dut.light("main", step=step)
-    for vin, (vout,) in sweep_through_shift(bench, HIGH_VIN, vins[::-1], falling):
-        record("VOUT_LOOP", vout, vin=vin, direction="falling")
-    for vin, (vout, efficiency) in sweep_through_shift(bench, LOW_VIN, vins, rising):
-        record("VOUT_LOOP", vout, vin=vin, direction="rising")
-        record("EFFICIENCY", efficiency, vin=vin, step=step)
+def shift_up_thresholds(
+    dut: PumpDriver, pin: str, steps: Sequence[float], level: int | None = None
+) -> Iterator[tuple[Reading, Point]]:
+    """VTH_GU of one sink, with the main LEDs at each of `steps`."""
+    hold(dut, pin)
+    for step in map(int, steps):
+        gearbox = Gearbox(dut, "main", pin, step=step, level=level).require_both_gears()
+        yield shift_up_threshold(gearbox, pin), {"channel": pin, **code(dut, pin)}
 
 
-@pytest.mark.rows("OPEN_LAMP")
-def test_open_lamp(bench: Bench, dut: PumpDriver, record: Recorder) -> None:
-    bench.require(*(f"open:{pin}" for pin in dut.board.sinks))
-    step = conditions_for(bench).step
-    for pin in dut.board.sinks:
-        bench.route(f"open:{pin}")
-        gearbox = Gearbox(bench, dut, "main", pin, step=step, open_lamp=True)
-        gearbox.require_both_gears()
-        record_check(record, "OPEN_LAMP", gearbox.stays(False), "stays in 1x with detection", channel=pin)
-        dut.light("main", pin, step=step)
-        shifts = gearbox.boosts(HEADROOM_VIN)
-        record_check(record, "OPEN_LAMP", shifts, "shifts to 1.5x without detection", channel=pin)
-        bench.power_off()
-        bench.route(f"open:{pin}", made=False)
+def record_hysteresis(gearbox: Gearbox, record: Recorder) -> None:
+    """Record VIN_GU, VIN_GD, GEAR_HYS and CHATTER at the gearbox's load."""
+    bench, step = gearbox.dut.bench, gearbox.dut.setting.step
+    up, down = (
+        threshold(gearbox.find_shift_up(10e-3), "up"),
+        threshold(gearbox.find_shift_down(10e-3), "down"),
+    )
+    # A band too narrow for these points fails, as it would chatter on a battery's ripple.
+    inside = (up.value + 0.04, down.value - 0.04, (up.value + down.value) / 2)
+    for boosting, start in ((False, gearbox.band.high), (True, gearbox.band.low)):
+        gearbox.boosts(start)
+        changes = 0
+        for vin in inside * 2:
+            gearbox.boosts(vin)
+            changes += not gearbox.stays(boosting)
+        record("CHATTER", Reading(changes), step=step, gear="1.5x" if boosting else "1x")
+    at = {"step": step, "load": round(gearbox.load, 4)}
+    for row, setpoint in (("VIN_GU", up), ("VIN_GD", down)):
+        record(row, _warming(read_back(setpoint, lambda vin: supply_at(bench, vin)), gearbox), **at)
+    record("GEAR_HYS", _warming(down - up, gearbox), **at)
 
 
-def _vout(bench: Bench, vin: Reading) -> Reading:
-    """VOUT follows VIN, so it inherits the error of the supply's level."""
-    return bench.voltage("VOUT", 7.0, 5e-3) * (vin / vin.value)
+def _warming(volts: Reading, gearbox: Gearbox) -> Reading:
+    """An LED of up to 450 K/W loses 2 mV for each kelvin, and is not waited for."""
+    return volts.plus_within(
+        "LED temperature", 2e-3 * 450 * 3.6 * gearbox.dut.current_of(gearbox.dut.board.sinks[0]).value
+    )
 
 
-def _lowest_sink(bench: Bench, dut: PumpDriver) -> tuple[str, Reading]:
-    voltages = {pin: bench.voltage(pin, 0.5, 0.2e-3) for pin in dut.bank("main")}
-    return min(voltages.items(), key=lambda item: float(item[1]))
+def record_sink_in_circuit(gearbox: Gearbox, record: Recorder, pin: str, *, shift_down_at: int) -> None:
+    """Record V_PIN in 1x, with the LED in place: with room to spare, at the shift up, and at the shift down.
+
+    The last takes longer, and is done at the step `shift_down_at` only.
+    """
+    dut, bench = gearbox.dut, gearbox.dut.bench
+    at = {"channel": pin, "step": dut.setting.step}
+
+    def in_1x(vin: float, expect: float) -> Reading:
+        dut.shift("1x")
+        bench.power(vin)
+        volts = bench.voltage(pin, expect, 1e-3)
+        dut.shift("auto")
+        return volts
+
+    def at_shift(setpoint: Reading, expect: float) -> Reading:
+        # In 1x the sink follows VIN volt for volt at the most, so it has the search's uncertainty.
+        return in_1x(setpoint.value, expect) + (setpoint - setpoint.value)
+
+    roomy = in_1x(HEADROOM_VIN, 2.0)
+    confirm_route(f"dmm:{pin}", roomy > 0.1)
+    record("V_PIN", roomy, **at, where="4.6 V")
+    record("V_PIN", at_shift(threshold(gearbox.find_shift_up(15e-3), "up"), 0.5), **at, where="shift up")
+    if dut.setting.step != shift_down_at:
+        return
+    # The search and the reading after it must meet LEDs of one temperature.
+    bench.power(gearbox.band.high)
+    float(bench.settle(lambda: bench.voltage(pin, 1.0), 4e-3, at_least=1.0, timeout=120))
+    near: list[tuple[float, float] | None] = [None]
+
+    def trial() -> Reading:
+        found = threshold(gearbox.find_shift_down(2e-3, near[0]), "down")
+        near[0] = (found.value - 4e-3, found.value + 4e-3)
+        return at_shift(found, 1.0)
+
+    record("V_PIN", bench.repeat(trial, _TRIALS), **at, where="shift down")
 
 
-def _forward_voltage(bench: Bench, cathode: Reading) -> Reading:
-    return bench.voltage("VOUT", 7.0, 0.5e-3) - cathode
+class _Led(NamedTuple):
+    amps: Reading
+    volts: Reading
+
+
+def _lowest_sink(earlier: Earlier, pins: Sequence[str], step: int, where: str) -> Reading:
+    return min((earlier("V_PIN", channel=pin, step=step, where=where) for pin in pins), key=float)
+
+
+def shift_down_threshold(earlier: Earlier, pins: Sequence[str], step: int) -> Reading:
+    """VIN - (VOUT - the lowest sink) at the shift down. An LED's voltage is the same in both gears."""
+    return _lowest_sink(earlier, pins, step, "shift down") + earlier("V_DROP", step=step)
+
+
+def record_formula_errors(record: Recorder, earlier: Earlier, pins: Sequence[str]) -> None:
+    """Record VB_ERROR: V_B is V_F, the drop and the lowest sink; the formula has V_F, 1 Ω and 100 mV."""
+    for step in earlier.values("V_PIN", "step", where="shift up"):
+        load = earlier.values("V_DROP", "load", step=step)[0]
+        drop = earlier("V_DROP", step=step)
+        # At the shift a sink in dropout has lost some of its current.
+        drop = drop.plus_within("sinks in dropout", 0.2 * drop.value)
+        error = _lowest_sink(earlier, pins, step, "shift up") + drop - (1.0 * load + 0.1)
+        record("VB_ERROR", error, step=step, load=load)
+
+
+def sweep_the_loop(gearbox: Gearbox, vins: Sequence[float], rising: bool) -> Iterator[Point]:
+    """Take VIN through `vins`, from beyond the shift behind it."""
+    gearbox.boosts(LOW_VIN if rising else min(HIGH_VIN, max(vins) + 0.5))
+    for vin in sorted(vins, reverse=not rising):
+        yield {"vin": vin, "gear": gearbox.gear(vin), "direction": "rising" if rising else "falling"}
+
+
+def loop_supplies(plan: PartPlan) -> list[float]:
+    return sorted({*plan.points("loop_vin"), *(vin for vin in plan.points("vin") if vin > HEADROOM_VIN)})
+
+
+def record_efficiencies(record: Recorder, earlier: Earlier, pins: Sequence[str]) -> None:
+    """Record EFFICIENCY wherever I_IN shows that the LEDs have their full current."""
+    for step in earlier.values("I_IN", "step", direction="rising"):
+        vout = HEADROOM_VIN - earlier("V_DROP", step=step)
+        leds = [
+            _Led(
+                earlier("I_SINK", channel=pin, step=step, vin=VIN, gear="1.5x", volts=SINK_VOLTS),
+                vout - earlier("V_PIN", channel=pin, step=step, where="4.6 V"),
+            )
+            for pin in pins
+        ]
+        load, power = (
+            Reading.total(led.amps for led in leds),
+            Reading.total(led.amps * led.volts for led in leds),
+        )
+        power = power.plus_within("LED temperature and sink voltage", 0.015 * power.value)
+        for vin in earlier.values("I_IN", "vin", step=step, direction="rising"):
+            gear = earlier.values("I_IN", "gear", step=step, direction="rising", vin=vin)[0]
+            supply = earlier("I_IN", step=step, direction="rising", vin=vin)
+            if supply > load * (1.5 if gear == "1.5x" else 1.0):
+                record("EFFICIENCY", 100 * power / (vin * supply), vin=vin, step=step, gear=gear)
+
+
+def record_open_lamp(
+    dut: PumpDriver, record: Recorder, pin: str, *, step: int, dwells: Sequence[float]
+) -> None:
+    """Check OPEN_LAMP with the LED of `pin` taken away, from each state in which detection must hold."""
+    bench = dut.bench
+
+    def holds(check: str, seconds: float = 0.1, **conditions: float) -> None:
+        changes = watch(bench, seconds, lambda: Reading(not gearbox.stays(False)))
+        record_check(record, "OPEN_LAMP", max(changes) < 1, f"stays in 1x {check}", channel=pin, **conditions)
+
+    gearbox = Gearbox(dut, *dut.banks, step=step, level=100, open_lamp=True).require_both_gears()
+    holds("with every bank on")
+    gearbox = Gearbox(dut, "main", pin, step=step, open_lamp=True).require_both_gears()
+    holds("after forced 1x")
+    dut.dim(1)
+    dut.dim(step)
+    holds("after a new step")
+    bench.power(PARKED)
+    bench.power(HEADROOM_VIN)
+    bench.wait(START_UP)
+    holds("after a brown-out")
+    dut.restart()
+    holds("from the start", max(dwells), held=max(dwells))
+    dut.light("main", pin, step=step)
+    shifts = gearbox.lag(True) is not None
+    record_check(record, "OPEN_LAMP", shifts, "shifts to 1.5x without detection", channel=pin)

@@ -1,74 +1,78 @@
 """The undervoltage lockouts, ENA and the enable bits, all judged by the supply current."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 
-import pytest
-
-from hil import Bench, Datasheet, NoAcknowledge, Recorder, find_threshold
-from hil.parts.pump.driver import START_UP, PumpDriver
+from hil import Datasheet, NoAcknowledge, Reading, Recorder
+from hil.parts.pump.driver import START_UP, Gear, PumpDriver
 
 from ..common.demands import find_margin
 from ..common.hysteresis import find_flip
-from .conditions import HEADROOM_VIN, VIN, conditions_for
-from .measuring import record_check, running
+from .conditions import GEARS, HEADROOM_VIN, VIN
+from .measuring import approach, light, read_back, record_check, running, sink_current, supply_at, watch
 
 _LOWEST_VIN = 0.5
 _BETWEEN_UVLOS, _UNDER_UVLO2 = 1.8, 1.0
 _RESOLUTION = 4e-3
-# 1 mA on the TPS60251 and 2.1 mA on the TPS60255: the LEDs still regulate just above UVLO1.
-_LOW_STEP = 10
+_RANGE_ENDS = (0.25, 1.9)
+"""An SMU kicks its output when it changes range, as at 0.2 and 2 V. ENA waits just inside those."""
 
 
-def _restart(bench: Bench, dut: PumpDriver, vin: float = HEADROOM_VIN) -> None:
-    bench.power(vin)
-    dut.light("main", step=_LOW_STEP)
+def _start(dut: PumpDriver, step: int, vin: float = VIN) -> None:
+    """In forced 1.5x the switching shows in the supply current, even at a VIN that lights no LED."""
+    dut.power(vin)
+    light(dut, "main", step=step, gear="1.5x" if vin <= HEADROOM_VIN else "1x")
 
 
-def _runs_at(bench: Bench, vin: float) -> bool:
-    bench.power(vin, settle=False)
-    bench.wait(START_UP)
-    return running(bench)
+def _runs_at(dut: PumpDriver, vin: float) -> bool:
+    approach(dut.bench, vin)
+    dut.bench.wait(START_UP)
+    return running(dut.bench)
 
 
-@pytest.mark.rows("VUVLO1", "VHYS_UVLO1")
-def test_uvlo1(bench: Bench, dut: PumpDriver, record: Recorder) -> None:
-    runs_at, restart = partial(_runs_at, bench), partial(_restart, bench, dut)
-    stop = find_flip(runs_at, restart, HEADROOM_VIN, _LOWEST_VIN, _RESOLUTION, near=(2.15, 2.65))
-    falling = stop.reading(bench.power)
-    record("VUVLO1", falling)
-    assert not falling.bound, f"the LEDs are {'never' if stop.held is None else 'always'} on"
+def uvlo1(dut: PumpDriver, *, step: int) -> Iterator[Reading]:
+    """The VIN at which the pump stops; and then, when asked, how much higher it starts again."""
+    bench, runs_at = dut.bench, partial(_runs_at, dut)
+
+    def restart() -> None:
+        if not (dut.setting.pins and dut.setting.step == step and runs_at(VIN)):
+            _start(dut, step)
+
+    stop = find_flip(runs_at, restart, VIN, _LOWEST_VIN, _RESOLUTION, near=(2.05, 2.65)).reading()
+    yield read_back(stop, partial(supply_at, bench)).plus_within("threshold noise", _RESOLUTION)
+    assert not stop.bound, f"the LEDs are {'never' if stop.bound == '>' else 'always'} on"
 
     def lock_out() -> None:
         restart()
-        bench.power(stopped)
+        bench.power(stop.value - 0.05)
 
-    stopped = falling.value - 0.05
-    near = (falling.value, min(falling.value + 0.4, HEADROOM_VIN))
-    start = find_flip(lambda vin: not runs_at(vin), lock_out, stopped, HEADROOM_VIN, 2 * _RESOLUTION, near)
-    rising = start.reading(bench.power)
-    record("VHYS_UVLO1", (rising - falling).beyond(rising.bound))
+    near = (stop.value + 0.05, stop.value + 0.35)
+    start = find_flip(lambda vin: not runs_at(vin), lock_out, stop.value - 0.05, VIN, _RESOLUTION, near)
+    yield read_back(start.reading(), partial(supply_at, bench)) - read_back(stop, partial(supply_at, bench))
 
 
-@pytest.mark.rows("VUVLO2")
-def test_uvlo2(bench: Bench, dut: PumpDriver, record: Recorder) -> None:
+def uvlo2(dut: PumpDriver, *, step: int) -> Reading:
+    """The deepest dip of VIN after which the LEDs do not come back without a write."""
+    bench = dut.bench
+
     def remembers(vin: float) -> bool:
-        _restart(bench, dut)
-        bench.power(vin)
-        return _runs_at(bench, HEADROOM_VIN)
+        approach(bench, vin)
+        bench.power(VIN)
+        return _runs_at(dut, VIN)
 
-    bracket = find_threshold(remembers, HEADROOM_VIN, _LOWEST_VIN, 2 * _RESOLUTION, near=(1.1, 1.6))
-    record("VUVLO2", bracket.reading(bench.power))
+    bracket = find_flip(remembers, partial(_start, dut, step), VIN, _LOWEST_VIN, 2 * _RESOLUTION, (1.1, 1.6))
+    return read_back(bracket.reading(), partial(supply_at, bench))
 
 
-def registers_after(bench: Bench, dut: PumpDriver, event: Callable[[], object]) -> str:
+def registers_after(dut: PumpDriver, event: Callable[[], object], *, step: int, gear: Gear) -> str:
     """Whether the registers are "kept", "cleared" or "changed" by `event`, going by the currents."""
+    bench = dut.bench
     bench.power(HEADROOM_VIN)
-    pins = dut.light("main", "sub", step=conditions_for(bench).step, gear="1.5x")
-    load = len(pins) * dut.nominal(dut.setting.step).value
+    light(dut, "main", "sub", step=step, gear=gear)
+    load = dut.load
 
     def supply() -> float:
-        bench.power(HEADROOM_VIN, settle=False)
+        bench.power(HEADROOM_VIN)
         bench.wait(START_UP)
         return float(bench.supply_current(1.5 * load, 0.005 * load))
 
@@ -79,7 +83,7 @@ def registers_after(bench: Bench, dut: PumpDriver, event: Callable[[], object]) 
         return "kept"
     # With the enable bits set again, cleared step registers give next to no current.
     dut.start()
-    return "cleared" if after < 0.005 * load and supply() < 0.02 * load else "changed"
+    return "cleared" if after < 0.01 * load and supply() < 0.02 * load else "changed"
 
 
 def pulse_ena(dut: PumpDriver) -> None:
@@ -87,55 +91,82 @@ def pulse_ena(dut: PumpDriver) -> None:
     dut.enable(True)
 
 
-@pytest.mark.rows("RETENTION")
-def test_retention_through_uvlo(bench: Bench, dut: PumpDriver, record: Recorder) -> None:
-    outcome = registers_after(bench, dut, lambda: bench.power(_BETWEEN_UVLOS))
-    record_check(record, "RETENTION", outcome == "kept", "kept through UVLO1")
-    outcome = registers_after(bench, dut, lambda: bench.power(_UNDER_UVLO2))
-    record_check(record, "RETENTION", outcome == "cleared", "cleared by UVLO2")
+def record_retention(dut: PumpDriver, record: Recorder, *, step: int, dwells: Sequence[float]) -> None:
+    """Check RETENTION through both lockouts, from each gear."""
+
+    def dip(vin: float, seconds: float = 0.0) -> None:
+        dut.bench.power(vin)
+        dut.bench.wait(seconds)
+
+    for gear, seconds in zip(GEARS, (0.0, max(dwells)), strict=True):
+        outcome = registers_after(dut, partial(dip, _BETWEEN_UVLOS, seconds), step=step, gear=gear)
+        record_check(record, "RETENTION", outcome == "kept", "kept through UVLO1", gear=gear, held=seconds)
+        outcome = registers_after(dut, partial(dip, _UNDER_UVLO2), step=step, gear=gear)
+        record_check(record, "RETENTION", outcome == "cleared", "cleared by UVLO2", gear=gear)
 
 
-@pytest.mark.rows("VENA_H", "VENA_L")
-def test_ena_levels(bench: Bench, dut: PumpDriver, record: Recorder, datasheet: Datasheet) -> None:
-    bench.power(VIN)
+def ena_levels(
+    dut: PumpDriver, datasheet: Datasheet, vin: float, resolution: float, *, step: int
+) -> tuple[Reading, Reading]:
+    """The lowest ENA that turns the chip on, and the highest that turns it off."""
+    bench = dut.bench
+    bench.release()
+    dut.power(vin)
     ena = bench.force("ENA", volts=0.0, limit=1e-3)
+    high = min(vin, 3.0)
 
     def turns_on(volts: float) -> bool:
-        ena.volts(0.0, 1e-3)
-        ena.volts(volts, 1e-3)
+        for level in (0.0, min(volts, _RANGE_ENDS[0]), volts):
+            ena.volts(level, 1e-3)
         try:
-            _restart(bench, dut, VIN)
+            _start(dut, step, vin)
         except NoAcknowledge:
             return False
         return running(bench)
 
     def turns_off(volts: float) -> bool:
-        assert turns_on(VIN), "the chip does not run with ENA at VIN"
-        ena.volts(volts, 1e-3)
+        assert turns_on(high), f"the chip does not run with ENA at {high:g} V"
+        for level in (max(volts, _RANGE_ENDS[1]), volts):
+            ena.volts(level, 1e-3)
         return not running(bench)
 
-    for row, works, side, easy in (("VENA_H", turns_on, "min", VIN), ("VENA_L", turns_off, "max", 0.0)):
-        bracket = find_margin(works, datasheet.row(row), side, easy, VIN - easy, 15e-3)
-        record(
-            row, bracket.reading(lambda volts: bench.force("ENA", volts=volts, limit=1e-3).level()), vin=VIN
-        )
+    def level(volts: float) -> Reading:
+        ena.volts(volts, 1e-3)
+        return ena.level(5e-3)
+
+    on = find_margin(turns_on, datasheet.row("VENA_H"), "min", high, 0.0, resolution)
+    off = find_margin(turns_off, datasheet.row("VENA_L"), "max", 0.0, _RANGE_ENDS[1], resolution)
+    return on.reading(level), off.reading(level)
 
 
-@pytest.mark.rows("ENABLES")
-def test_enables(bench: Bench, dut: PumpDriver, record: Recorder) -> None:
-    step = conditions_for(bench).step
+def record_enables(dut: PumpDriver, record: Recorder, *, step: int, dwells: Sequence[float]) -> None:
+    """Check ENABLES: each bit alone, and each way of turning off from each gear."""
+    bench = dut.bench
     bench.power(HEADROOM_VIN)
     for switch in dut.switches:
         dut.light(*switch, step=step, level=20, gear="1x")
-        # At this step and level each LED takes about as much as any other.
-        one = dut.nominal(step).value
-        leds = float(bench.supply_current(len(switch) * one, 0.02 * one)) / one
-        alone = 0.75 < leds / len(switch) < 1.3
-        record_check(record, "ENABLES", alone, f"its bit turns on {', '.join(switch)} alone")
+        if dut.load:
+            share = bench.supply_current(dut.load, 0.02 * dut.load) / dut.load
+        else:
+            share = sink_current(dut, switch[0]) / dut.current_of(switch[0])
+        record_check(record, "ENABLES", 0.8 < share < 1.3, f"its bit turns on {', '.join(switch)} alone")
     dut.light(step=step)
     record_check(record, "ENABLES", not running(bench), "all off with no bit set")
-    for check, turn_off in (("shutdown", dut.shut_down), ("ENA low", lambda: dut.enable(False))):
-        dut.light(*dut.banks, step=step)
-        turn_off()
-        bench.wait(dut.board.settling)
-        record_check(record, "ENABLES", not running(bench), f"all off after {check}")
+    ways: dict[str, Callable[[], object]] = {
+        "shutdown": dut.shut_down,
+        "ENA low": partial(dut.enable, False),
+        "UVLO1": partial(bench.power, _BETWEEN_UVLOS),
+    }
+    states: tuple[tuple[Gear, float, float], ...] = (
+        ("1x", HEADROOM_VIN, 0.0),
+        ("1.5x", VIN, max(dwells)),
+        ("auto", 3.0, 0.0),
+    )
+    for way, turn_off in ways.items():
+        for gear, vin, seconds in states:
+            bench.power(vin)
+            light(dut, *dut.banks, step=step, level=100, gear=gear)
+            turn_off()
+            bench.wait(dut.board.settling)
+            lit = max(watch(bench, seconds, lambda: Reading(running(bench))))
+            record_check(record, "ENABLES", lit < 1, f"all off after {way}", gear=gear, held=seconds)

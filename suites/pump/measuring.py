@@ -1,104 +1,107 @@
-"""Measurements that several tests build on."""
+"""Measurements that several methods build on. Each takes the chip as it finds it."""
 
-from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from collections.abc import Callable
 
 from hil import Bench, Reading, Recorder
-from hil.parts.pump.driver import PumpDriver
+from hil.parts.pump.driver import Gear, PumpDriver
 
-from ..common.wiring import confirm_route
-from .conditions import conditions_for
+from .conditions import SINK_VOLTS
 
 # Under any running pump with its LEDs, and far over any stopped one.
 _RUNNING = 0.5e-3
+_FIRST_LOOK = 0.1
 
 
-class Load(NamedTuple):
-    """An operating point with the LEDs in circuit."""
-
-    supply: Reading
-    vout: Reading
-    pins: dict[str, Reading]
-    currents: dict[str, Reading]
-
-    @property
-    def total(self) -> Reading:
-        return Reading.total(self.currents.values())
+def light(dut: PumpDriver, *targets: str, step: int, gear: Gear = "auto", level: int | None = None) -> None:
+    """Light as `dut.light` does, without letting an LED that the hook-up has taken away shift the gear."""
+    dut.light(*targets, step=step, gear=gear, level=level, open_lamp=bool(dut.missing_leds))
 
 
-def each_forced(bench: Bench, dut: PumpDriver, pins: Sequence[str]) -> Iterator[str]:
-    """Put the SMU on each sink in turn, with the chip's registers still to be written."""
-    bench.require(*(f"force:{pin}" for pin in pins))
-    for pin in pins:
-        bench.force(pin, volts=dut.board.sink_voltage)
-        yield pin
+def hold(dut: PumpDriver, pin: str) -> None:
+    """Put the SMU in the place of a sink's LED."""
+    dut.bench.force(pin, volts=SINK_VOLTS)
 
 
-def nominal_current(dut: PumpDriver, pin: str) -> float:
-    """What the driver last asked of a sink that is on."""
-    setting = dut.setting
-    if pin in dut.bank("aux") and setting.level is not None:
-        return dut.nominal_aux(setting.level).value
-    return dut.nominal(setting.step).value
-
-
-def sink_current(
-    bench: Bench, dut: PumpDriver, pin: str, share: float, volts: float | None = None
-) -> Reading:
-    """The current of a sink that is on, to within that `share` of its nominal value."""
-    nominal = nominal_current(dut, pin)
-    force = bench.force(pin, volts=dut.board.sink_voltage if volts is None else volts)
+def sink_current(dut: PumpDriver, pin: str, share: float = 0.003, volts: float = SINK_VOLTS) -> Reading:
+    """The current of a sink that is on and held at `volts`, to within that `share` of its nominal value."""
+    nominal = dut.current_of(pin).value
     # A range with room for a current past its limit judges that one as finely as a good one.
-    return force.current(1.2 * nominal, share * nominal)
+    return dut.bench.force(pin, volts=volts).current(1.2 * nominal, share * nominal)
 
 
-def drain_output(bench: Bench, dut: PumpDriver) -> None:
-    """Run VOUT down to VIN. Its capacitor keeps an earlier test's 1.5x, and would feed a light load."""
-    dut.light("main", step=conditions_for(bench).step, gear="1x")
+def gear_now(dut: PumpDriver) -> Gear:
+    """The gear that is forced, or else the one that the supply current shows.
 
-
-def supply_at_pin(bench: Bench, within: float) -> Reading:
-    """VIN on the DMM."""
-    vin = bench.voltage("VIN", bench.vin, within)
-    confirm_route("dmm:VIN", abs(vin - bench.vin) < 0.1)
-    return vin
-
-
-def measure_load(bench: Bench, dut: PumpDriver, gain: float) -> Load:
-    """Measure the LEDs that are lit in a forced gear.
-
-    The DMM reads each sink's voltage in circuit. The SMU then holds that sink there in its LED's place.
+    That takes LEDs that regulate, with at least a fifth of the current that is programmed.
     """
-    setting = dut.setting
-    pins = [pin for pin in dut.board.sinks if pin in setting.pins]
-    bench.require("dmm:VOUT", *(f"{bus}:{pin}" for pin in pins for bus in ("dmm", "force")))
-    expected = gain * sum(nominal_current(dut, pin) for pin in pins)
-    supply = bench.supply_current(expected, 1e-3 * expected)
-    vout = bench.voltage("VOUT", gain * bench.vin, 0.3e-3)
-    confirm_route("dmm:VOUT", vout > 1.0 or supply < 0.5 * expected)
-    voltages = {pin: bench.voltage(pin, 2.0, 0.3e-3) for pin in pins}
-    currents = {}
-    for pin, voltage in voltages.items():
-        force = bench.force(pin, volts=max(0.0, float(voltage)))
-        dut.light(*pins, step=setting.step, level=setting.level, gear=setting.gear)
-        nominal = nominal_current(dut, pin)
-        current = force.current(nominal, 3e-3 * nominal)
-        if 0.01 < voltage.value < 0.2:
-            # Out of regulation a sink is a resistor, and passes on the errors of both voltages.
-            current *= force.level() / voltage
-        currents[pin] = current
-    bench.release()
-    load = Load(supply, vout, voltages, currents)
-    # Without its load, or in the other gear, a pump would pass its maxima for current and impedance.
-    assert gain * load.total > 0.5 * expected, f"the LEDs carry only {load.total.value * 1e3:.3g} mA"
-    in_gear = supply > 1.4 * load.total if gain > 1 else vout < bench.vin + 0.1
-    assert in_gear, f"the pump does not run in {setting.gear} when forced to"
-    return load
+    if dut.setting.gear != "auto":
+        return dut.setting.gear
+    load, programmed = dut.load, sum(dut.current_of(pin).value for pin in dut.setting.pins)
+    middle = 1.2 * load + 0.05 * programmed + 1e-3
+    return "1.5x" if dut.bench.supply_current(1.5 * middle, 0.02 * middle) > middle else "1x"
 
 
 def running(bench: Bench) -> bool:
     """Whether the chip drives its LEDs, judged by the supply current."""
     return bench.supply_current(20e-3, 0.2e-3) > _RUNNING
+
+
+def approach(bench: Bench, vin: float) -> None:
+    """Set VIN in two steps, so that the SMU's overshoot trips no threshold."""
+    if abs(vin - bench.vin) > 0.25:
+        bench.power(vin + (bench.vin - vin) / 20)
+    bench.power(vin)
+
+
+def read_back(found: Reading, measure_at: Callable[[float], Reading]) -> Reading:
+    """A threshold that a search `found` in setpoints, as the level that is measured at that setpoint."""
+    return measure_at(float(found)) + (found - found.value)
+
+
+def supply_at(bench: Bench, vin: float) -> Reading:
+    bench.power(vin)
+    return bench.supply_voltage()
+
+
+def change(after: Reading, before: Reading) -> Reading:
+    """The difference of two readings a moment apart on one range, in which the meter's offset cancels.
+
+    A tenth of the accuracy is left for linearity. Readings shorter than a mains cycle add their noise.
+    """
+    difference = after - before
+    if difference.invalid:
+        return difference
+    return Reading.of(difference.value, {"meter linearity": 0.1 * after.uncertainty}, difference.unit)
+
+
+def look(bench: Bench, *nets: str, highest: float) -> dict[str, Reading]:
+    """The mean levels of quiet nets, on the scope."""
+    windows = dict.fromkeys(nets, (-0.5, highest))
+    traces = bench.capture(
+        windows, span=40e-6, trigger=nets[0], level=highest, points=500, timeout=0, forced=True
+    )
+    return {net: trace.mean() for net, trace in traces.items()}
+
+
+def watch(bench: Bench, seconds: float, measure: Callable[[], Reading]) -> list[Reading]:
+    """Readings at doubling times until `seconds` are up."""
+    start, readings, due = bench.clock.now(), [], _FIRST_LOOK
+    while due < 2 * seconds or not readings:
+        bench.wait(max(0.0, start + min(due, seconds) - bench.clock.now()))
+        readings.append(measure())
+        due *= 2
+    return readings
+
+
+def drift(bench: Bench, seconds: float, measure: Callable[[], Reading]) -> Reading:
+    """The furthest that a current moves from its first value within `seconds`, in %.
+
+    `measure` must stay on one range, and integrate whole mains cycles.
+    """
+    first = measure()
+    assert first > 10 * first.uncertainty, "no current flows"
+    furthest = max(watch(bench, seconds, measure), key=lambda one: abs(float(one - first)))
+    return 100 * change(furthest, first) / first
 
 
 def record_check(record: Recorder, row: str, holds: bool, check: str, **conditions: str | float) -> None:

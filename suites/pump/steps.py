@@ -1,72 +1,76 @@
-"""Every step and level of every sink. The datasheets specify few of them, so the limits are our own."""
+"""Every step and level of a sink. The datasheets specify few of them, so the limits are our own."""
 
 from itertools import pairwise
 
-import pytest
-
-from hil import Bench, PartPlan, Reading, Recorder
+from hil import PartPlan, Reading, Recorder
 from hil.parts.pump.driver import AUX_LEVELS, PumpDriver
 
-from .conditions import VIN, conditions_for
-from .measuring import each_forced, sink_current
+from ..common.baseline import less_leakage
+from .accuracy import point
+from .conditions import GEARS, SINK_VOLTS, VIN, in_turn
+from .measuring import hold, light, sink_current
 
 
-def sweep_steps(bench: Bench, dut: PumpDriver, record: Recorder, plan: PartPlan, bank: str) -> None:
+def record_steps(dut: PumpDriver, record: Recorder, plan: PartPlan, pin: str) -> None:
+    """Record I_STEP, K_STEP and STEP_RISE over the plan's steps, and I_OFF for a step that is off."""
     steps = sorted({int(step) for step in plan.points("step")})
-    for pin in each_forced(bench, dut, dut.bank(bank)):
-        for vin in plan.points("step_vin"):
-            bench.power(vin)
-            dut.light(pin, step=steps[-1])
-            currents = {step: _measure_step(bench, dut, record, pin, step) for step in reversed(steps)}
-            rises = [
-                100 * (currents[high] - currents[low]) / (dut.nominal(high).value - dut.nominal(low).value)
-                for low, high in pairwise(steps)
-            ]
-            if rises:
-                record("STEP_RISE", min(rises, key=float), channel=pin, vin=vin)
-        _record_off(bench, dut, record, pin)
+    hold(dut, pin)
+    for vin, gear in in_turn(plan.points("step_vin")):
+        _go_to(dut, vin)
+        light(dut, pin, step=steps[-1], gear=gear)
+        currents = {step: _record_step(dut, record, pin, step) for step in reversed(steps)}
+        rises = [
+            100 * (currents[high] - currents[low]) / (dut.nominal(high).value - dut.nominal(low).value)
+            for low, high in pairwise(steps)
+        ]
+        if rises:
+            record("STEP_RISE", min(rises, key=float), channel=pin, vin=vin, gear=gear)
 
 
-def _measure_step(bench: Bench, dut: PumpDriver, record: Recorder, pin: str, step: int) -> Reading:
+def _record_step(dut: PumpDriver, record: Recorder, pin: str, step: int) -> Reading:
     dut.dim(step)
-    nominal = dut.nominal(step)
+    nominal, at = dut.nominal(step), point(dut, pin)
     if nominal.value:
         size = dut.nominal(max(step, 1)).value - dut.nominal(max(step, 1) - 1).value
-        current = sink_current(bench, dut, pin, min(0.01, 0.12 * size / nominal.value))
-        record("K_STEP", current.error_from(nominal), channel=pin, vin=bench.vin, step=step)
+        current = sink_current(dut, pin, min(0.01, 0.12 * size / nominal.value))
+        record("K_STEP", current.error_from(nominal), **at)
     else:
-        current = _leakage(bench, pin)
-        record("I_OFF", current, channel=pin, vin=bench.vin, step=step)
-    record("I_STEP", current, channel=pin, vin=bench.vin, step=step)
+        current = off_current(dut, pin)
+        record("I_OFF", current, **at)
+    record("I_STEP", current, **at)
     return current
 
 
-def _record_off(bench: Bench, dut: PumpDriver, record: Recorder, pin: str) -> None:
-    bench.power(VIN)
-    others = (switch[0] for switch in dut.switches if pin not in switch)
-    dut.light(*others, step=conditions_for(bench).step)
-    record("I_OFF", _leakage(bench, pin), channel=pin, vin=VIN)
+def record_levels(dut: PumpDriver, record: Recorder, plan: PartPlan, pin: str) -> None:
+    """Record K_AUX at each level of the 80 mA sink."""
+    hold(dut, pin)
+    for vin, gear in in_turn(plan.points("step_vin")):
+        _go_to(dut, vin)
+        for level in AUX_LEVELS:
+            light(dut, pin, step=0, level=level, gear=gear)
+            record(
+                "K_AUX", sink_current(dut, pin, 0.01).error_from(dut.nominal_aux(level)), **point(dut, pin)
+            )
 
 
-def _leakage(bench: Bench, pin: str) -> Reading:
-    return bench.current(pin, 50e-6, 0.1e-6)
+def record_off(dut: PumpDriver, record: Recorder, pin: str, *, step: int) -> None:
+    """Record I_OFF in each gear, with every other switch on."""
+    hold(dut, pin)
+    dut.power(VIN)
+    light(dut, *(switch[0] for switch in dut.switches if pin not in switch), step=step, level=100, gear="1x")
+    for gear in GEARS:
+        dut.shift(gear)
+        record("I_OFF", off_current(dut, pin), channel=pin, vin=VIN, gear=gear)
 
 
-@pytest.mark.rows("I_STEP", "K_STEP", "STEP_RISE", "I_OFF")
-@pytest.mark.parametrize("bank", ["main", "sub"])
-def test_steps(bench: Bench, dut: PumpDriver, record: Recorder, plan: PartPlan, bank: str) -> None:
-    sweep_steps(bench, dut, record, plan, bank)
+def off_current(dut: PumpDriver, pin: str) -> Reading:
+    """The current of a sink that is off."""
+    current = dut.bench.force(pin, volts=SINK_VOLTS).current(50e-6, 0.1e-6)
+    return less_leakage(current, SINK_VOLTS, None, dut.board.leakage_allowance)
 
 
-@pytest.mark.rows("K_AUX", "I_OFF")
-def test_aux_levels(bench: Bench, dut: PumpDriver, record: Recorder, plan: PartPlan) -> None:
-    for pin in each_forced(bench, dut, dut.bank("aux")):
-        for vin in plan.points("step_vin"):
-            bench.power(vin)
-            for level in AUX_LEVELS:
-                dut.light(pin, level=level)
-                error = sink_current(bench, dut, pin, 0.01).error_from(dut.nominal_aux(level))
-                record("K_AUX", error, channel=pin, vin=vin, level=level)
-        bench.power(VIN)
-        dut.light("main", "sub", step=conditions_for(bench).step, level=100)
-        record("I_OFF", _leakage(bench, pin), channel=pin, vin=VIN, level=100)
+def _go_to(dut: PumpDriver, vin: float) -> None:
+    """Leave forced 1.5x first, which a higher VIN could take past the rating of VOUT."""
+    if dut.setting.gear == "1.5x":
+        dut.shift("1x")
+    dut.power(vin)

@@ -1,83 +1,159 @@
-"""What the pump draws, and what it delivers."""
+"""What the pump draws on its own account."""
 
-import pytest
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 
-from hil import Bench, Datasheet, Reading, Recorder
-from hil.parts.pump.driver import PumpDriver
+from hil import Bench, Earlier, Questions, Reading, Recorder
+from hil.parts.pump.driver import Gear, PumpDriver
 
-from ..common.wiring import ABSORPTION
-from .conditions import VIN, conditions_for
-from .gearbox import Gearbox
-from .measuring import drain_output, measure_load, supply_at_pin
+from ..common.baseline import less_leakage, with_empty_socket
+from .accuracy import Point, pin_range
+from .conditions import HEADROOM_VIN, VIN
+from .measuring import drift, gear_now, hold, light, look, running, sink_current
 
-
-def shutdown_current(bench: Bench) -> Reading:
-    bench.wait(ABSORPTION)
-    return bench.supply_current(5e-6, 20e-9)
+_LOWEST_VIN = 2.7
+_PROBE_TOLERANCE = 0.02
 
 
-@pytest.mark.rows("IQ_1X5")
-def test_quiescent_current_in_1x5(bench: Bench, dut: PumpDriver, record: Recorder) -> None:
-    step = conditions_for(bench).step
+def small_supply_current(bench: Bench, expect: float, within: float) -> Reading:
+    """The supply current once the capacitors have stopped soaking up charge."""
+    return bench.settle(partial(bench.supply_current, expect, within), within, at_least=0.2, timeout=120)
+
+
+def _less_board(dut: PumpDriver, current: Reading, vin: float, feeds_vout: bool) -> Reading:
+    board = dut.board
+    current = less_leakage(current, vin, board.leakage, board.leakage_allowance)
+    return less_leakage(current, vin, None, board.leakage_allowance) if feeds_vout else current
+
+
+def _into_probe(volts: Reading, ohms: float) -> Reading:
+    amps = volts / ohms
+    return Reading.of(
+        amps.value, {"scope probes": amps.uncertainty + _PROBE_TOLERANCE * abs(amps.value)}, "A"
+    )
+
+
+def shutdown_currents(
+    dut: PumpDriver, shut_down: Callable[[], object], vins: Sequence[float], *, step: int
+) -> Iterator[tuple[Reading, float]]:
+    """The chip's own supply current after `shut_down`, at each of the rising `vins`.
+
+    VOUT is left at a low VIN. Where it then follows VIN up, VIN feeds it, and with it the probes on VOUT and
+    C1+. Their current is worked out from what they show, and taken off.
+    """
+    bench, probes = dut.bench, dut.probes
     bench.power(VIN)
-    dut.light("main", step=step, gear="1.5x")
-    load = measure_load(bench, dut, gain=1.5)
-    record("IQ_1X5", load.supply - 1.5 * load.total, vin=VIN, step=step)
+    light(dut, "main", step=step, gear="1x")
+    assert running(bench), "the LEDs stay dark"
+    bench.power(_LOWEST_VIN)
+    shut_down()
 
+    def levels() -> dict[str, Reading]:
+        return look(bench, *probes, highest=6.5) if probes else {}
 
-@pytest.mark.rows("IQ_1X_LIGHT")
-def test_quiescent_current_at_light_load(bench: Bench, dut: PumpDriver, record: Recorder) -> None:
-    step = conditions_for(bench).light_step
-    bench.power(VIN)
-    drain_output(bench, dut)
-    dut.light(dut.bank("sub")[0], step=step, gear="1x")
-    bench.wait(ABSORPTION)
-    load = measure_load(bench, dut, gain=1.0)
-    record("IQ_1X_LIGHT", load.supply - load.total, vin=VIN, step=step)
-
-
-@pytest.mark.rows("RO_1X", "IQ_1X")
-def test_loaded_in_1x(bench: Bench, dut: PumpDriver, record: Recorder, datasheet: Datasheet) -> None:
-    at = conditions_for(bench).direct_impedance
-    bench.power(at.vin)
-    dut.light(*at.banks, step=at.step, level=at.level, gear="1x")
-    vin = supply_at_pin(bench, 0.3e-3)
-    load = measure_load(bench, dut, gain=1.0)
-    if "IQ_1X" in datasheet.rows:
-        record("IQ_1X", load.supply - load.total, vin=at.vin, step=at.step)
-    record("RO_1X", (vin - load.vout) / load.total, vin=at.vin, step=at.step)
-
-
-@pytest.mark.rows("RO_1X5")
-def test_output_impedance_in_1x5(bench: Bench, dut: PumpDriver, record: Recorder) -> None:
-    at = conditions_for(bench).boost_impedance
-    bench.power(at.vin)
-    dut.light(*at.banks, step=at.step, level=at.level, gear="1.5x")
-    vin = supply_at_pin(bench, 0.5e-3)
-    load = measure_load(bench, dut, gain=1.5)
-    record("RO_1X5", (1.5 * vin - load.vout) / load.total, vin=at.vin, step=at.step)
-
-
-@pytest.mark.rows("VOUT_OV")
-def test_overvoltage_limit(bench: Bench, dut: PumpDriver, record: Recorder) -> None:
-    if not bench.has("scope:VOUT", "scope:C1P"):
-        bench.require("dmm:VOUT")
-    Gearbox(bench, dut, "main", step=conditions_for(bench).step).require_both_gears()
-    dut.light("main", step=conditions_for(bench).light_step, gear="1.5x")
-    # 5 V is enough to show a good chip's limit. Only one that is already past its rating gets more.
-    for vin in (5.0, 6.0):
+    left, points = levels(), []
+    for vin in sorted(vins):
         bench.power(vin)
-        vout = _switching_vout(bench)
-        if vout < 1.5 * vin - 0.2:
-            break
-    else:
-        vout = vout.beyond(">")
-    record("VOUT_OV", vout)
+        points.append((vin, small_supply_current(bench, 5e-6, 20e-9), levels()))
+    bench.power(max(HEADROOM_VIN, bench.vin))
+    fed = [net for net, volts in levels().items() if volts > left[net] + 0.8]
+    for vin, current, seen in points:
+        for net in fed:
+            taken = _into_probe(seen[net], probes[net])
+            # Until VIN has lifted it, the capacitor on VOUT may be what feeds a probe.
+            lifted = seen[net] > left[net] + 0.15
+            current -= taken if lifted else (taken / 2).plus_within("scope probes", taken.value / 2)
+        yield _less_board(dut, current, vin, bool(fed)), vin
 
 
-def _switching_vout(bench: Bench) -> Reading:
-    if bench.has("dmm:VOUT"):
-        return bench.voltage("VOUT", 9.0, 5e-3)
-    vin = bench.vin
-    windows = {"VOUT": (vin - 0.5, 1.5 * vin + 0.3), "C1P": (vin - 0.5, 1.5 * vin + 0.3)}
-    return bench.capture(windows, span=40e-6, trigger="C1P", level=vin + 0.3)["VOUT"].mean()
+def quiescent_currents_at_light_load(
+    dut: PumpDriver, pin: str, vins: Sequence[float], *, step: int
+) -> Iterator[tuple[Reading, float]]:
+    """The supply current in 1x with one sink on. The SMU feeds that sink, so the rest is the chip's own."""
+    bench = dut.bench
+    hold(dut, pin)
+    dut.power(VIN)
+    light(dut, pin, step=step, gear="1x")
+    for vin in vins:
+        dut.power(vin)
+        assert sink_current(dut, pin, 0.05) > 0.5 * dut.current_of(pin), f"{pin} sinks next to nothing"
+        current = small_supply_current(bench, 90e-6, 0.1e-6)
+        # In 1x, VOUT and C1+ are at VIN.
+        for ohms in dut.probes.values():
+            current -= _into_probe(Reading(vin), ohms)
+        yield _less_board(dut, current, vin, True), vin
+
+
+def record_supply_currents(
+    dut: PumpDriver, record: Recorder, *banks: str, vins: Sequence[float], gear: Gear, **code: int
+) -> None:
+    """Record I_IN with the LEDs of `banks` lit, at each of `vins` at which their sinks regulate."""
+    bench = dut.bench
+    dut.power(VIN)
+    light(dut, *banks, gear=gear, step=code["step"], level=code.get("level"))
+    expected = dut.load * (1.5 if gear == "1.5x" else 1.0)
+    for vin in vins:
+        dut.power(vin)
+        supply = bench.supply_current(expected, 1e-3 * expected)
+        if gear == "1x":
+            dut.power(vin + 0.15)
+            if bench.supply_current(expected, 1e-3 * expected) - supply > 0.1e-3:
+                continue
+        record(
+            "I_IN",
+            supply,
+            vin=vin,
+            gear=gear,
+            step=code["step"],
+            leds=len(dut.setting.pins - dut.missing_leds),
+        )
+
+
+def quiescent_currents(
+    earlier: Earlier, pins: Sequence[str], gear: Gear, *, step: int, level: int | None = None
+) -> Iterator[tuple[Reading, Point]]:
+    """I_IN less what the LEDs on `pins` take of it. With a `level`, the last of them is the 80 mA sink."""
+    gain, at = 1.5 if gear == "1.5x" else 1.0, {"gear": gear, "step": step}
+
+    def in_circuit(pin: str, vin: float) -> Reading:
+        code = {"level": level} if level and pin == pins[-1] else {"step": step}
+        low, high = (
+            earlier("I_SINK", channel=pin, vin=vin, gear=gear, volts=volts, **code)
+            for volts in pin_range(vin, gear)
+        )
+        return Reading.mean((low, high)).plus_within("sink voltage", (high.value - low.value) / 2)
+
+    # The sinks come first: if a rack cannot reach them, that is the reason to give.
+    for pin in pins:
+        earlier("I_SINK", channel=pin)
+    for vin in earlier.values("I_IN", "vin", leds=len(pins), **at):
+        load = Reading.total(in_circuit(pin, vin) for pin in pins)
+        own = earlier("I_IN", vin=vin, leds=len(pins), **at) - gain * load
+        # In the other gear, or with dark LEDs, a pump would pass its maximum.
+        assert own > -0.02 * load.value, f"the pump does not carry its load in {gear} when forced to"
+        yield own, {"vin": vin, **at}
+
+
+def drifts_of_supply(dut: PumpDriver, seconds: float, *, step: int) -> Iterator[tuple[Reading, Point]]:
+    """How far the supply current drifts with every bank on and nothing written, in each gear code."""
+    bench = dut.bench
+    states: tuple[tuple[float, Gear], ...] = ((HEADROOM_VIN, "1x"), (HEADROOM_VIN, "auto"), (3.8, "1.5x"))
+    for vin, gear in states:
+        bench.power(vin)
+        light(dut, *dut.banks, step=step, level=100, gear=gear)
+        at = {"vin": vin, "gear": gear_now(dut), "gear_bits": gear, "step": step, "held": seconds}
+        yield drift(bench, seconds, partial(bench.supply_current, 1.8 * dut.load)), at
+
+
+def record_board_leakage(dut: PumpDriver, record: Recorder, ask: Questions) -> None:
+    """Record BOARD_LEAKAGE, and say what to put into the rack file."""
+    bench = dut.bench
+
+    def measure() -> Reading:
+        bench.power(VIN)
+        return small_supply_current(bench, 1e-6, 5e-9)
+
+    leakage = with_empty_socket(bench, ask, dut.answers, measure)
+    record("BOARD_LEAKAGE", leakage, vin=VIN)
+    line = f'leakage = "{max(0.0, float(leakage)) * 1e9:.0f} nA"'
+    record.observation("Empty socket", f"To take this off later readings, put {line} under [board].")

@@ -2,26 +2,109 @@
 
 import pytest
 
-from hil import Bench, Recorder
+from hil import Earlier, PartPlan, Questions, Recorder
 from hil.parts.tps60255.driver import Driver
 
-from ..pump.conditions import VIN
-from ..pump.measuring import drain_output
-from ..pump.supply import (  # noqa: F401
-    shutdown_current,
-    test_loaded_in_1x,
-    test_output_impedance_in_1x5,
-    test_overvoltage_limit,
-    test_quiescent_current_at_light_load,
-    test_quiescent_current_in_1x5,
-)
+from ..pump import accuracy, output, supply
+from ..pump.conditions import VIN, supplies
+from ..pump.measuring import light
+from .conditions import BOOSTED_VINS, DIRECT_VINS, LIGHT_STEP, MAIN, SINKS, SPREAD_STEP, STEP, SUB
 
 pytestmark = pytest.mark.part("tps60255")
 
 
+@pytest.mark.rows("IQ_1X5")
+@pytest.mark.uses("I_IN", "I_SINK")
+def test_iq_1x5(record: Recorder, earlier: Earlier) -> None:
+    """In 1.5x with 15.3 mA × 4 the chip itself draws at most 8 mA."""
+    for current, at in supply.quiescent_currents(earlier, MAIN, "1.5x", step=STEP):
+        record("IQ_1X5", current, **at)
+
+
+@pytest.mark.rows("IQ_1X")
+@pytest.mark.uses("I_IN", "I_SINK")
+def test_iq_1x(record: Recorder, earlier: Earlier) -> None:
+    """In 1x with 61 mA the chip itself draws at most 3.2 mA."""
+    for current, at in supply.quiescent_currents(earlier, SINKS, "1x", step=SPREAD_STEP, level=20):
+        record("IQ_1X", current, **at)
+
+
+@pytest.mark.rows("I_IN")
+def test_supply_under_load(dut: Driver, record: Recorder) -> None:
+    """The supply currents from which the quiescent currents are worked out."""
+    supply.record_supply_currents(dut, record, "main", vins=BOOSTED_VINS, gear="1.5x", step=STEP)
+    supply.record_supply_currents(
+        dut, record, *dut.banks, vins=DIRECT_VINS, gear="1x", step=SPREAD_STEP, level=20
+    )
+
+
+@pytest.mark.rows("K_PIN", "I_SINK")
+@pytest.mark.needs("force:{pin}")
+@pytest.mark.parametrize("pin", SINKS)
+def test_sink_voltages(dut: Driver, record: Recorder, pin: str) -> None:
+    """A sink's current is the same at any voltage that an LED leaves it."""
+    vins = BOOSTED_VINS if pin in MAIN else [VIN]
+    accuracy.record_pin_voltages(dut, record, pin, "main", vins=vins, gear="1.5x", step=STEP, level=20)
+    accuracy.record_pin_voltages(
+        dut, record, pin, *dut.banks, vins=DIRECT_VINS, gear="1x", step=SPREAD_STEP, level=20
+    )
+
+
+@pytest.mark.rows("IQ_1X_LIGHT")
+@pytest.mark.needs("force:{pin}")
+@pytest.mark.parametrize("pin", SUB[:1])
+def test_iq_1x_light(dut: Driver, record: Recorder, pin: str) -> None:
+    """In 1x with 100 µA the chip itself draws at most 68 µA."""
+    for current, vin in supply.quiescent_currents_at_light_load(dut, pin, (VIN, 5.5), step=LIGHT_STEP):
+        record("IQ_1X_LIGHT", current, vin=vin, gear="1x", step=LIGHT_STEP)
+
+
 @pytest.mark.rows("ISD")
-def test_shutdown_current(bench: Bench, dut: Driver, record: Recorder) -> None:
-    bench.power(VIN)
-    drain_output(bench, dut)
-    dut.enable(False)
-    record("ISD", shutdown_current(bench), vin=VIN)
+def test_isd(dut: Driver, record: Recorder, plan: PartPlan) -> None:
+    """With ENA low the chip draws at most 1 µA."""
+    vins = supplies(plan, lowest=3.0)
+    for current, vin in supply.shutdown_currents(dut, lambda: dut.enable(False), vins, step=STEP):
+        record("ISD", current, vin=vin)
+
+
+@pytest.mark.rows("BOARD_LEAKAGE")
+@pytest.mark.optional("empty_socket")
+@pytest.mark.once
+def test_empty_socket(dut: Driver, record: Recorder, ask: Questions) -> None:
+    """What the board draws without a chip."""
+    supply.record_board_leakage(dut, record, ask)
+
+
+@pytest.mark.rows("K_HELD")
+def test_supply_holds(dut: Driver, record: Recorder, plan: PartPlan) -> None:
+    """With every bank on, the supply current stays as it is while nothing is written."""
+    for change, at in supply.drifts_of_supply(dut, max(plan.points("dwell")), step=STEP):
+        record("K_HELD", change, **at)
+
+
+@pytest.mark.rows("RO_1X")
+@pytest.mark.needs("dmm:VOUT", "dmm:VIN")
+def test_ro_1x(dut: Driver, record: Recorder) -> None:
+    """In 1x, (VIN - VOUT) / IO is at most 1.2 Ω."""
+    for vin, step, level in ((VIN, SPREAD_STEP, 20), (4.6, 31, 100)):
+        dut.power(vin)
+        light(dut, *dut.banks, step=step, level=level, gear="1x")
+        record("RO_1X", output.drop_in_1x(dut)[0], vin=vin, step=step)
+
+
+@pytest.mark.rows("RO_1X5")
+@pytest.mark.needs("dmm:VOUT", "dmm:VIN")
+def test_ro_1x5(dut: Driver, record: Recorder) -> None:
+    """In 1.5x at 3.1 V and 230 mA, (1.5 VIN - VOUT) / IO is at most 3.5 Ω."""
+    for vin, banks, step in ((3.1, tuple(dut.banks), 31), (3.8, ("main",), 31)):
+        dut.power(vin)
+        light(dut, *banks, step=step, level=100, gear="1.5x")
+        record("RO_1X5", output.impedance_in_1x5(dut), vin=vin, step=step)
+
+
+@pytest.mark.rows("VOUT_OV")
+@pytest.mark.needs("dmm:VOUT|scope:VOUT")
+def test_vout_ov(dut: Driver, record: Recorder) -> None:
+    """VOUT is limited to 6.6 V, typically."""
+    for volts, at in output.output_limits(dut, step=STEP):
+        record("VOUT_OV", volts, **at)

@@ -8,7 +8,7 @@ from pydantic import Field
 from hil.chip.board import Board, Jumper, in_unit
 
 ABSOLUTE_MAXIMUM = (-0.3, 7.0)
-ROUTES = ("force:ENA", "dmm:VIN", "dmm:VOUT")
+ROUTES = ("force:ENA", "force:VOUT", "dmm:VIN", "dmm:VOUT")
 
 # Each is half as large again as the last, which no tolerance or diode can bridge.
 _TAGS = (10e3, 15e3, 22e3, 33e3, 47e3, 68e3, 100e3)

@@ -6,7 +6,8 @@ from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 
-from hil.doctor.proof import CHIP, GENTLE_VIN, YES, Proof, State, about
+from hil.buses.wiring import PLAIN_ENA
+from hil.doctor.proof import CHIP, GENTLE_FORCE, GENTLE_VIN, YES, Proof, State, about
 from hil.errors import ChipError
 from hil.parts.pump.board import PumpBoard
 from hil.parts.pump.driver import AUX_LEVELS, PumpDriver
@@ -17,7 +18,8 @@ _ONE_LED_VIN = 4.6
 
 def pump_proofs(board: PumpBoard) -> Iterator[Proof]:
     ena = State(vin=GENTLE_VIN, prepare=lambda dut: dut.enable())
-    yield Proof(("scope:ENA",), "scope:ENA", State(vin=GENTLE_VIN), ena, about(GENTLE_VIN))
+    high = PLAIN_ENA if board.build == "plain" else GENTLE_VIN
+    yield Proof(("scope:ENA",), "scope:ENA", State(vin=GENTLE_VIN), ena, about(high))
     silence = "it draws a supply current, but does not acknowledge its address"
     yield Proof((CHIP,), _acknowledges, None, replace(ena, vin=3.6), YES, silence)
     held = State(("force:ENA",), 3.6, force=1.5)
@@ -30,6 +32,11 @@ def pump_proofs(board: PumpBoard) -> Iterator[Proof]:
         ("scope:C1P", (3.4, 4.35)),
     ):
         yield Proof((meter,), meter, None, BOOSTING, expected)
+    # With VIN at 0 V, nothing but the force channel can hold VOUT.
+    fed = State(("force:VOUT",), force=GENTLE_FORCE)
+    yield Proof(
+        ("force:VOUT",), "dmm:VOUT", replace(fed, force=0.0), fed, about(GENTLE_FORCE), needs=("dmm:VOUT",)
+    )
     for sink in board.sinks:
         yield from _sink(sink)
 

@@ -4,25 +4,37 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from statistics import fmean
-from typing import get_args
+from typing import NamedTuple, get_args
 
+from hil.parts.pump import flaws
 from hil.parts.pump.design import CurrentRow, Design, Level, Segment
 from hil.parts.pump.stage import Curve
 from hil.sim.die import DieRecipe, Parameters, Spread
 
-# The share by which a regulated current rises per volt on its pin, and per volt of VIN.
-_PIN_SLOPE, _LINE_SLOPE = 3e-4, 5e-5
+# The share by which a regulated current rises per volt of VIN.
+_LINE_SLOPE = 5e-5
 _VIN = 3.5
 
 
-def spreads(design: Design, mismatch: float) -> dict[str, Spread]:
-    """The relative errors of each segment, and of each sink in it."""
+class Errors(NamedTuple):
+    """The largest relative errors of a good die: of each segment's gain, and of a sink against that."""
+
+    fine: float
+    coarse: float
+    aux: float
+    mismatch: float
+
+
+def spreads(design: Design, mismatch: float, most: Errors) -> dict[str, Spread]:
+    """The relative errors of each segment, and of each sink in it. `mismatch` is their deviation."""
+    fine = Spread(0, 0.0025, legal=(-0.017, 0.017))
+    other = Spread(0, mismatch, legal=(-most.mismatch, most.mismatch))
     return {
-        "gain fine": Spread(0, 0.011, 8e-5),
-        "gain coarse": Spread(0, 0.008, 8e-5),
-        "gain aux": Spread(0, 0.015, 8e-5),
+        "gain fine": Spread(0, 0.011, 8e-5, legal=(-most.fine, most.fine)),
+        "gain coarse": Spread(0, 0.008, 8e-5, legal=(-most.coarse, most.coarse)),
+        "gain aux": Spread(0, 0.015, 8e-5, legal=(-most.aux, most.aux)),
         **{
-            f"{pin} {segment}": Spread(0, 0.0025 if segment == "fine" else mismatch)
+            f"{pin} {segment}": fine if segment == "fine" else other
             for pin in design.sinks
             for segment in get_args(Segment)
         },
@@ -50,19 +62,21 @@ class Sinks:
         self.temperature = 25.0
         self._design, self._true, self._set_resistor = design, true, set_resistor
         self._defects = recipe.defects
+        self._pin_slope = recipe.size_of(flaws.SINK_SLOPE)
         self._trims: dict[tuple[str, Segment | Level], float] = {}
         self._trim(recipe.values)
 
-    def curve(self, pin: str, level: Level, vin: float) -> Curve:
+    def curve(self, pin: str, level: Level, vin: float, factor: float = 1.0) -> Curve:
         """Current against pin voltage."""
-        amps = self._regulated(pin, level) * (1 + _LINE_SLOPE * (vin - _VIN))
+        amps = factor * self._regulated(pin, level) * (1 + _LINE_SLOPE * (vin - _VIN))
         # The auxiliary sink is a wider transistor.
         density = level.amps / self._design.specified.amps / (3.2 if level.segment == "aux" else 1)
         dropout = max(1e-3, self._true["VDROPOUT"] * density**0.25)
         knee = max(min(1.4 * dropout, 0.2), 1.001 * dropout)
         flat = max(knee, 0.2) + 1e-6
         return Curve(
-            (0.0, dropout, knee, flat, flat + 10), (0.0, 0.9 * amps, amps, amps, amps * (1 + 10 * _PIN_SLOPE))
+            (0.0, dropout, knee, flat, flat + 10),
+            (0.0, 0.9 * amps, amps, amps, amps * (1 + 10 * self._pin_slope)),
         )
 
     def leakage(self, pin: str) -> float:
@@ -84,10 +98,9 @@ class Sinks:
             return None
         if row == "I_OFF":
             return self.leakage(pin)
-        if row == "VDROPOUT":
-            curve = self.curve(pin, design.specified, vin)
-            return curve.inverse(0.9 * curve(0.2))
-        found = CurrentRow("amps", (), ()) if row == "I_STEP" else design.current_rows.get(row)
+        volts = conditions.get("volts")
+        plain = CurrentRow("amps", (), (design.specified,), volts if isinstance(volts, float) else 0.4)
+        found = plain if row in ("I_STEP", "I_SINK", "VDROPOUT") else design.current_rows.get(row)
         if found is None:
             return None
         if isinstance(step := conditions.get("step"), int | float):
@@ -96,6 +109,9 @@ class Sinks:
             level = design.aux_levels[int(percent)]
         else:
             level = found.levels[0]
+        if row == "VDROPOUT":
+            curve = self.curve(pin, level, vin)
+            return curve.inverse(0.9 * curve(0.2))
         amps = self.curve(pin, level, vin)(found.volts) if level.amps else self.leakage(pin)
         at_zero, at_one = self._amps_for(found, level, 0), self._amps_for(found, level, 1)
         return (amps - at_zero) / (at_one - at_zero)

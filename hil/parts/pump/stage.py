@@ -26,15 +26,19 @@ class Curve(NamedTuple):
         return Curve(self.ys, self.xs)
 
 
+_LED_AMPS = (0.0, 0.1e-3, 0.2e-3, 1e-3, 3e-3, 15e-3, 25e-3, 100e-3)
 # Through the four points that can be read from the TPS60251's curves: 0.2, 1, 15 and 25 mA.
-_WHITE_LED = Curve(
-    (0.0, 0.1e-3, 0.2e-3, 1e-3, 3e-3, 15e-3, 25e-3, 100e-3), (2.3, 2.53, 2.6, 2.8, 2.96, 3.43, 3.79, 6.2)
-)
+_OLD_LED = (2.3, 2.53, 2.6, 2.8, 2.96, 3.43, 3.79, 6.2)
+# An estimate of one that is sold today.
+_NEW_LED = (2.3, 2.5, 2.54, 2.63, 2.71, 2.9, 3.01, 3.7)
 
 
-def white_led(offset: float = 0.0, parallel: int = 1) -> Curve:
-    """Forward voltage against current."""
-    return Curve([amps * parallel for amps in _WHITE_LED.xs], [volts + offset for volts in _WHITE_LED.ys])
+def white_led(offset: float = 0.0, parallel: int = 1, forward: float = 3.43) -> Curve:
+    """Forward voltage against current, for an LED of `forward` volts at 15 mA."""
+    newness = min(1.0, (3.43 - forward) / (3.43 - 2.9))
+    offset += min(0.0, forward - 2.9)
+    volts = [old + newness * (new - old) + offset for old, new in zip(_OLD_LED, _NEW_LED, strict=True)]
+    return Curve([amps * parallel for amps in _LED_AMPS], volts)
 
 
 class Branch:
@@ -42,10 +46,14 @@ class Branch:
 
     def __init__(self, led: Curve, sink: Curve) -> None:
         self.sink = sink
+        self.shift = 0.0
+        """What its temperature adds to the LED's voltage."""
         pin_at, most = sink.inverse, sink.ys[-1]
         corners = sorted({*sink.xs, *(pin_at(amps) for amps in led.xs if amps < most)})
         self.pin = Curve([volts + led(sink(volts)) for volts in corners], corners)
         """The pin's voltage against VOUT."""
+        self.amps = Curve(self.pin.xs, [sink(volts) for volts in corners])
+        """The current against VOUT."""
 
 
 class Point(NamedTuple):
@@ -59,13 +67,15 @@ def settle(source: float, ohms: float, ceiling: float, branches: Mapping[str, Br
     """For a pump that is `source` volts behind `ohms`, and holds VOUT at or under `ceiling`."""
 
     def load(vout: float) -> float:
-        return sum(branch.sink(branch.pin(vout)) for branch in branches.values())
+        return sum(branch.amps(vout - branch.shift) for branch in branches.values())
 
     def excess(vout: float) -> float:
         return vout + ohms * load(vout) - source
 
     vout = min(ceiling, _root(excess, source - ohms * load(source), source))
-    return Point(vout, load(vout), {name: branch.pin(vout) for name, branch in branches.items()})
+    return Point(
+        vout, load(vout), {name: branch.pin(vout - branch.shift) for name, branch in branches.items()}
+    )
 
 
 def _root(rising: Callable[[float], float], low: float, high: float) -> float:

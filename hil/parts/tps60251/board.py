@@ -5,7 +5,7 @@ from typing import Annotated, ClassVar
 
 from pydantic import Field
 
-from hil.buses.wiring import I2C_ROUTES
+from hil.buses.wiring import I2C_ISOLATION, I2C_JUMPERS, I2C_ROUTES, I2C_TEST_POINTS
 from hil.chip.board import in_unit
 from hil.parts.pump.board import (
     ABSOLUTE_MAXIMUM,
@@ -27,11 +27,11 @@ class Board(PumpBoard):
     sinks = ("DM1", "DM2", "DM3", "DM4", "DS1", "DS2", "DM5")
     ratings = dict.fromkeys(("VIN", "VOUT", "ENA", "VIO", "HIGH", "LOW", *sinks), ABSOLUTE_MAXIMUM)
     routes = (*sink_routes(sinks), *ROUTES, "dmm:IS", *I2C_ROUTES)
-    jumpers = pump_jumpers(sinks)
-    isolation = pump_isolation(sinks)
-    test_points: ClassVar[Mapping[str, str]] = {**pump_test_points(sinks), "IS": "R_IS, through 10 kΩ"}
-    bus: ClassVar = "i2c"
-    bus_nets: ClassVar = ("SCL", "SDA", "ENA")
+    jumpers = pump_jumpers(sinks) | I2C_JUMPERS
+    isolation = pump_isolation(sinks) | I2C_ISOLATION
+    test_points = pump_test_points(sinks) | {"IS": "R_IS, through 10 kΩ"} | I2C_TEST_POINTS
+    bus = "i2c"
+    bus_nets = ("SCL", "SDA", "ENA")
     probes = ("SCL", "SDA", "VOUT", "C1P")
     below_vin = frozenset({"ENA", "VIO", "HIGH", "LOW"})
     sweeps: ClassVar[Mapping[str, tuple[float, float]]] = {
@@ -40,6 +40,7 @@ class Board(PumpBoard):
         "loop_vin": (3.0, 6.0),
         "step": (0, 63),
         "gear_step": (20, 63),
+        "dwell": (0.1, 600.0),
     }
 
     @property

@@ -20,6 +20,9 @@ _STEPS = [
     *(Level("coarse", 2e-3 + step * 0.5e-3) for step in range(48)),
 ]
 _AUX = {percent: Level("aux", 0.8e-3 * percent) for percent in (20, 40, 70, 100)}
+_IS_SERIES = 10e3
+# With the 1.2 % that VIS adds, these reach to the limits of the currents.
+_LEGAL = sinks.Errors(fine=0.06, coarse=0.02, aux=0.1, mismatch=0.023)
 _ENABLE_BIT = {**dict.fromkeys(_MAIN, 5), "DS2": 4, "DS1": 3, "DM5": 2}
 
 
@@ -77,17 +80,20 @@ class Circuit(die.PumpCircuit):
     spreads: ClassVar[Mapping[str, Spread]] = {
         **die.SPREADS,
         **i2c.SPREADS,
-        **sinks.spreads(DESIGN, mismatch=0.0012),
-        "IQ_1X5": Spread(5.3e-3, 0.2e-3, 3e-6),
-        "VUVLO1": Spread(2.4, 0.03, -0.3e-3),
-        "VHYS_UVLO1": Spread(0.21, 0.015),
-        "VOUT_OV": Spread(6.5, 0.07, 0.3e-3),
-        "RO_1X": Spread(0.88, 0.025, 3e-3),
-        "RO_1X5": Spread(3.35, 0.1, 7e-3),
-        "VIS": Spread(1.254, 0.005, 30e-6),
-        "VDROPOUT": Spread(0.08, 0.005, 0.2e-3),
-        "VTH_GU": Spread(0.1, 0.003, 20e-6),
-        "VTH_GD": Spread(0.55, 0.01, 50e-6),
+        **sinks.spreads(DESIGN, 0.0012, _LEGAL),
+        "IQ_1X5": Spread(5.3e-3, 0.2e-3, 3e-6, legal=(4e-3, 6.3e-3)),
+        "ISD": Spread(0.52e-6, 0.06e-6, 3e-9, legal=(0.1e-6, 1.2e-6)),
+        "VUVLO2": Spread(1.31, 0.018, -0.3e-3, legal=(1.21, 1.49)),
+        "FS": Spread(750e3, 18e3, -150, legal=(605e3, 895e3)),
+        "VUVLO1": Spread(2.4, 0.03, -0.3e-3, legal=(2.215, 2.585)),
+        "VHYS_UVLO1": Spread(0.21, 0.015, legal=(0.12, 0.3)),
+        "VOUT_OV": Spread(6.5, 0.07, 0.3e-3, legal=(6.02, 6.98)),
+        "RO_1X": Spread(0.88, 0.025, 3e-3, legal=(0.65, 1.13)),
+        "RO_1X5": Spread(3.35, 0.1, 7e-3, legal=(2.6, 4.75)),
+        "VIS": Spread(1.254, 0.005, 30e-6, legal=(1.231, 1.277)),
+        "VDROPOUT": Spread(0.08, 0.005, 0.2e-3, legal=(0.05, 0.117)),
+        "VTH_GU": Spread(0.1, 0.003, 20e-6, legal=(0.089, 0.116)),
+        "VTH_GD": Spread(0.55, 0.01, 50e-6, legal=(0.497, 0.603)),
     }
     sequence_defects = (*registers.SEQUENCE_DEFECTS, *_ENA_AFTER_BROWNOUT)
     defects: ClassVar[Mapping[str, str]] = {
@@ -108,7 +114,8 @@ class Circuit(die.PumpCircuit):
     def spreads_for(cls, recipe: DieRecipe) -> Mapping[str, Spread]:
         if recipe.revision != "early":
             return cls.spreads
-        return {**cls.spreads, **sinks.spreads(DESIGN, mismatch=0.006), "VTH_GD": Spread(0.47, 0.01, 50e-6)}
+        gear_down = Spread(0.47, 0.01, 50e-6, legal=(0.417, 0.523))
+        return {**cls.spreads, **sinks.spreads(DESIGN, 0.006, _LEGAL), "VTH_GD": gear_down}
 
     @classmethod
     def settable(cls, recipe: DieRecipe) -> set[str]:
@@ -119,12 +126,18 @@ class Circuit(die.PumpCircuit):
             return self.true["VIS"] * (self._alive and self.registers.control.awake)
         return super().voltage(net)
 
+    def _load_on(self, net: str | None, volts: float) -> float:
+        if net != "IS":
+            return super()._load_on(net, volts)
+        held = self.voltage(net)
+        return (volts - held) / _IS_SERIES if held else volts / (_IS_SERIES + cast(Board, self.board).r_is)
+
     def _write(self, register: int, value: int) -> None:
         if register < len(self.registers.values):
             self.registers.write(register, value)
             if register == 0 and not self.registers.control.awake:
                 self.registers.clear()
-            self._regulate()
+            self._written()
 
     def _read(self, register: int) -> int:
         values = self.registers.values

@@ -6,7 +6,9 @@ from collections.abc import Mapping
 from functools import cached_property
 from typing import TYPE_CHECKING, ClassVar, cast
 
+from hil.chip.registers import Registers
 from hil.parts.pump.driver import AUX_LEVELS, PumpDriver, Setting
+from hil.parts.tps60251.register_map import REGISTERS
 from hil.spec.reading import Reading
 
 if TYPE_CHECKING:
@@ -61,22 +63,27 @@ class Driver(PumpDriver):
     def set_resistor(self) -> Reading:
         return cast("Board", self.board).set_resistor
 
-    def write(self, register: int, value: int) -> None:
+    def _send(self, register: int, value: int) -> None:
         self.bench.adapter.i2c.write(ADDRESS, register, value)
+
+    @property
+    def registers(self) -> Registers:
+        """The registers as the chip reads them back, under the datasheet's names."""
+        return Registers(REGISTERS, self.read)
 
     def read(self, register: int) -> int:
         return self.bench.adapter.i2c.read(ADDRESS, register)
 
     def encode(self, setting: Setting) -> list[tuple[int, int]]:
         if setting.level is None:
-            mode, aux = DM5_AS_MAIN, setting.step
+            mode, aux = DM5_AS_MAIN, setting.step_of("aux")
         else:
             mode, aux = DM5_AS_AUX, AUX_LEVELS.index(setting.level)
         enables = sum(bit for pins, bit in ENABLE_BITS.items() if pins[0] in setting.pins)
         return [
             # Leave shutdown first: it may hold the other registers at zero.
             (ENABLE, mode),
-            (SUB, setting.step),
+            (SUB, setting.step_of("sub")),
             (MAIN, setting.step),
             (AUX, aux << 2 | GEAR_BITS[setting.gear]),
             (ENABLE, EN_OPEN_LAMP * setting.open_lamp | enables | mode),

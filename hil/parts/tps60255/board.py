@@ -36,8 +36,8 @@ class Board(PumpBoard):
     jumpers = pump_jumpers(sinks)
     isolation = pump_isolation(sinks)
     test_points = pump_test_points(sinks)
-    bus: ClassVar = "easyscale"
-    bus_nets: ClassVar = ("IF", "ENA")
+    bus = "easyscale"
+    bus_nets = ("IF", "ENA")
     probes = ("IF", "VOUT", "C1P", "ENA")
     below_vin = frozenset({"ENA", "HIGH", "LOW"})
     sweeps: ClassVar[Mapping[str, tuple[float, float]]] = {
@@ -46,6 +46,7 @@ class Board(PumpBoard):
         "loop_vin": (2.7, 6.0),
         "step": (0, 31),
         "gear_step": (12, 31),
+        "dwell": (0.1, 600.0),
     }
     simulated_settings: ClassVar[Mapping[str, Any]] = {"address": PLACEHOLDER_ADDRESS}
 

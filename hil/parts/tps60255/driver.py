@@ -5,7 +5,9 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, ClassVar, cast
 
+from hil.chip.registers import Registers
 from hil.parts.pump.driver import PumpDriver, Setting
+from hil.parts.tps60255.register_map import REGISTERS
 from hil.spec.reading import Reading
 
 if TYPE_CHECKING:
@@ -46,7 +48,15 @@ class Driver(PumpDriver):
     def bus_address(self) -> int:
         return cast("Board", self.board).stated_address()
 
-    def write(self, register: int, value: int) -> None:
+    @property
+    def registers(self) -> Registers:
+        """The registers as they were last written, under the datasheet's names."""
+        return Registers(REGISTERS, self._written.get, written=True)
+
+    def current_of(self, pin: str) -> Reading:
+        return self.nominal_aux(self.setting.level or 20) if pin == "GC" else super().current_of(pin)
+
+    def _send(self, register: int, value: int) -> None:
         self.bench.adapter.easyscale.write(self.bus_address, register, value)
 
     def encode(self, setting: Setting) -> list[tuple[int, int]]:
@@ -54,7 +64,7 @@ class Driver(PumpDriver):
         gc = LEVEL_BITS[setting.level or 20] << 1 | EN_GC * ("GC" in setting.pins)
         return [
             (GC_AND_MODE, MODE_BITS[setting.gear] << 3 | gc),
-            (GROUP_B, setting.step),
+            (GROUP_B, setting.step_of("sub")),
             (GROUP_A, setting.step),
             (ENABLE, EN_OPEN_LAMP * setting.open_lamp | enables),
         ]
