@@ -98,7 +98,7 @@ class Proof:
         if amps > 0.6 * _GENTLE / self._board.r_set:
             found = "FB"
         elif found is None and amps > 0.6 * _GENTLE / SHUNT_BLEEDER:
-            found = "SHUNT"
+            found = "SHUNT" if amps < 1.5 * _GENTLE / SHUNT_BLEEDER else "a net with another load"
         shows = wanted in ("FB", "SHUNT", *probed)
         if found != wanted and (shows or found is not None):
             place = f"on {found}" if found else f"not on {wanted}"
@@ -146,9 +146,11 @@ class Proof:
         """Nothing feeds SW, so JP3 and JP6 show only to a lead on SHUNT. Without one they do not matter."""
         if self._on != "SHUNT":
             return
-        with self._lead("force", self._charge, 20e-3) as lead:
-            joined = self._dut.levels(["SW"], 12.0)["SW"] > self._charge / 2
-            self._hold(lead, 0.0, 20e-3)
+        with self._lead("force", _GENTLE, 20e-3) as lead:
+            # Only a lead that is known to be on SW may go higher.
+            if joined := self._dut.levels(["SW"], 1.0)["SW"] > _GENTLE / 2:
+                self._hold(lead, self._charge, 20e-3)
+                self._hold(lead, 0.0, 20e-3)
         self._expect("shunt:SW", joined, f"SW {'follows' if joined else 'does not follow'} the lead")
         if joined:
             self._check_string()
@@ -191,7 +193,7 @@ class Proof:
             raise WrongHookUp("the running board takes all that the SMU gives: is JP5 fitted beside JP1?")
         if drawn < _SWITCHING:
             return False
-        self._expect("open:L", vout < _VIN + 1.5, f"the running chip puts VOUT at {vout:.3g} V")
+        self._expect("open:L", vout < max(_VIN + 1.5, self._charge - 1), f"the running chip puts VOUT at {vout:.3g} V")
         if inductor:
             efficiency = vout * load / (_VIN * float(drawn))
             self._expect("pull:SW", efficiency < 0.42, f"the converter's efficiency is {efficiency:.0%}")

@@ -1,0 +1,71 @@
+"""The plain boost board: each hook-up is proven, and no single slip gets past the proof or does harm."""
+
+from pathlib import Path
+
+import pytest
+
+from hil.bench.rack import load_rack
+from hil.errors import InvalidMeasurement
+from hil.parts.tps6116x.driver import Driver
+from hil.sim.die import DieRecipe
+from hil.sim.rack import SimulatedRack
+
+BASIC = Path(__file__).parents[2] / "examples" / "basic-tps61161.toml"
+HOOK_UPS = [
+    (),
+    ("open:L", "pull:SW", "force:COMP"),
+    ("dmm:COMP",),
+    ("force:CTRL",),
+    ("dmm:FB",),
+    ("open:LED", "force:VOUT"),
+    ("open:LED", "force:VOUT", "open:L", "limit:L"),
+    ("open:L", "force:SHUNT"),
+    ("open:L", "pull:SW", "force:FB"),
+]
+
+
+def simulated(seed=0, realism="harsh", defects=(), **board):
+    rack = load_rack(BASIC)
+    rack = rack.model_copy(update={"board": rack.board | board})
+    recipe = DieRecipe("tps61161", "C", seed, realism=realism, defects=frozenset(defects))
+    return SimulatedRack(recipe, like=rack)
+
+
+def slips_that_pass(rack, index, every=1):
+    """Try the mistakes on the way to one hook-up. Returns those that were not asked for again."""
+    operator, passed = rack.operator, []
+    with rack.bench() as bench:
+        before, wanted = (bench.routing.hook_up(HOOK_UPS[n]) for n in (index - 1, index))
+        bench.arrange(HOOK_UPS[index - 1])
+        bench.arrange(HOOK_UPS[index])
+        for made, words in list(operator.mistakes(before, wanted).items())[index % every :: every]:
+            operator.leave(made)
+            try:
+                Driver(bench).prove_hook_up({})
+                passed.append(words)
+            except InvalidMeasurement:
+                pass
+            bench.rest()
+            # Nobody is quicker than this.
+            bench.wait(2.0)
+            if rack.circuit.abuse:
+                passed.append(f"{words}: {rack.circuit.abuse.pop()}")
+        operator.leave(wanted)
+    return passed
+
+
+@pytest.mark.parametrize("index", range(len(HOOK_UPS)))
+def test_every_single_slip_is_caught_without_harm(index):
+    # This die's protection is dead, so nothing but the proof's own order keeps SW within its rating.
+    with simulated(seed=index, defects=["ovp_dead"]) as rack:
+        assert slips_that_pass(rack, index) == []
+
+
+@pytest.mark.parametrize("leds", [2, 4, 10])
+def test_right_moves_are_proven_with_any_string(leds):
+    with simulated(seed=leds, leds=leds) as rack, rack.bench() as bench:
+        for needs in HOOK_UPS:
+            bench.arrange(needs)
+            assert Driver(bench).responds()
+        assert rack.operator.moves == len(HOOK_UPS) - 1
+    assert rack.circuit.abuse == []
