@@ -82,7 +82,7 @@ class Dimmer:
             span=1.4 / frequency,
             trigger="CTRL",
             level=_THRESHOLDS[1],
-            points=2500,
+            points=4000,
             stimulus=stimulus,
         )["CTRL"]
         return duty_at_the_pin(trace)
@@ -91,12 +91,13 @@ class Dimmer:
 def duty_at_the_pin(trace: Waveform) -> Reading:
     """The duty in percent of the period that starts at the trigger, wherever the chip's threshold lies."""
     low, middle, high = _THRESHOLDS
-    rise = trace.edge(middle, rising=True)
-    fall = trace.edge(middle, rising=False, after=rise.value)
-    period = trace.edge(middle, rising=True, after=fall.value) - rise
-    if period.invalid:
-        return period
+    rises = trace.crossings(middle, rising=True)
+    if len(rises) < 2:
+        return Reading.failed("no whole PWM period on the trace")
+    period = rises[1] - rises[0]
+    whole = trace.between(rises[0] - 0.005 * period, rises[0] + 0.995 * period).volts
+    per_sample = 100 * trace.interval / period
+    duty = Reading.within(np.count_nonzero(whole > middle) * per_sample, per_sample, "scope timing", "%")
     # Samples between the thresholds may count as high or as low.
-    whole = trace.between(rise.value - 0.05 * period.value, rise.value + 0.95 * period.value).volts
-    doubtful = np.count_nonzero((whole > low) & (whole < high)) / len(whole)
-    return ((fall - rise) / period * 100).plus_within("CTRL's slow edges", 100 * doubtful / 2)
+    doubtful = np.count_nonzero((whole > low) & (whole < high))
+    return duty.plus_within("CTRL's slow edges", doubtful * per_sample / 2)
