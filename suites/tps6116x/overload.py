@@ -45,7 +45,9 @@ def highest_safe_output(dut: Driver) -> float:
     dut.shutdown()
     if dut.limited and (amps.invalid or amps > LIMITED_PEAK / 2 + 0.01):
         raise Inconclusive(f"needs the board's limiter, which does not act: VIN delivers {amps}")
-    return board.safe_vout(ringing)
+    if (highest := board.safe_vout(ringing)) < OUTPUT_HELD + 1:
+        raise Inconclusive(out_of_reach(dut, highest))
+    return highest
 
 
 def out_of_reach(dut: Driver, highest: float) -> str:

@@ -117,13 +117,16 @@ def overshoot(trace: Waveform, level: float) -> float:
 
     Cycles are averaged against noise, and what is seen is scaled up by what the scope's bandwidth takes off.
     """
-    offsets = np.arange(0, 45e-9, trace.interval)
+    offsets = np.arange(0, 120e-9, trace.interval)
     rises = [time for time in trace.crossings(level, True) if time + offsets[-1] < trace.end]
     if not rises:
         raise ChipError("SW does not rise to VOUT")
     cycle = np.mean([np.interp(time + offsets, trace.times, trace.volts) for time in rises], axis=0)
-    kept = float(np.median(cycle[len(cycle) * 2 // 3 :]))
-    return max(0.0, float(cycle.max()) - kept) * hypot(1, _RINGING * trace.rise_time / 0.35)
+    fallen = np.flatnonzero((cycle < level) & (offsets > 5e-9))
+    high = cycle[: fallen[0]] if len(fallen) else cycle
+    # The top lasts longer than the ringing and the two edges together.
+    kept = float(np.quantile(high, 0.6))
+    return (float(high.max()) - kept) * hypot(1, _RINGING * trace.rise_time / 0.35)
 
 
 def ramp_peak(trace: Waveform, zero: Waveform) -> Reading:

@@ -193,7 +193,9 @@ class Proof:
             raise WrongHookUp("the running board takes all that the SMU gives: is JP5 fitted beside JP1?")
         if drawn < _SWITCHING:
             return False
-        self._expect("open:L", vout < max(_VIN + 1.5, self._charge - 1), f"the running chip puts VOUT at {vout:.3g} V")
+        self._expect(
+            "open:L", vout < max(_VIN + 1.5, self._charge - 1), f"the running chip puts VOUT at {vout:.3g} V"
+        )
         if inductor:
             efficiency = vout * load / (_VIN * float(drawn))
             self._expect("pull:SW", efficiency < 0.42, f"the converter's efficiency is {efficiency:.0%}")
