@@ -36,7 +36,8 @@ def common_proofs(board: Board, loads: Mapping[str, float]) -> Iterator[Proof]:
 
 def _data_line(net: str, release: Callable[[ChipDriver], None], doubt: str = "") -> Iterator[Proof]:
     high = replace(_AWAKE, prepare=release)
-    yield Proof((SUPPLY, BUS), _reached, None, high, YES)
+    unseen = "the adapter does not read the data line back as it drives it"
+    yield Proof((SUPPLY, BUS), data_is_high, _AWAKE, high, YES, unseen)
     for meter in (f"scope:{net}", f"dmm:{net}"):
         yield Proof((meter,), meter, _AWAKE, high, about(GENTLE_VIN), needs=(BUS,))
     low = State(("force:LOW",), GENTLE_VIN, GENTLE_FORCE)
@@ -56,6 +57,12 @@ def _i2c() -> Iterator[Proof]:
         meter, slowed = partial(_edge_time, rising), replace(idle, routes=(route,))
         symptom = "it does not slow that edge of SCL to about 350 ns"
         yield Proof((route,), meter, idle, slowed, (150e-9, 600e-9), symptom, needs=("scope:SCL",))
+    slowed, meter = replace(idle, routes=("slow_rise",)), partial(_edge_time, True)
+    less, symptom = (
+        replace(idle, routes=("slow_rise", "less_slow")),
+        "it does not take some 70 ns off that edge",
+    )
+    yield Proof(("less_slow",), meter, less, slowed, (30e-9, 140e-9), symptom, needs=("scope:SCL",))
     working = replace(idle, vin=3.6)
     yield Proof(("vio_low",), "dmm:SDA", replace(working, routes=("vio_low",)), working, about(0.2))
 
@@ -68,9 +75,8 @@ def _free_bus(dut: ChipDriver) -> None:
     dut.bench.adapter.i2c.recover()
 
 
-def _reached(dut: ChipDriver) -> float:
-    """The adapter reads a released line back, and raises unless it is high."""
-    return True
+def data_is_high(dut: ChipDriver) -> float:
+    return dut.bench.adapter.data_is_high()
 
 
 def _edge_time(rising: bool, dut: ChipDriver) -> float:

@@ -99,7 +99,8 @@ class Wiring:
             if find_part(bench.part).driver(bench).responds():
                 self._good.add(CHIP)
             else:
-                self._problems[CHIP] = "it gives no sign of life", diagnosis.cure_for([CHIP])
+                suspects = [CHIP, SUPPLY] if bench.board.build == "plain" else [CHIP]
+                self._problems[CHIP] = "it gives no sign of life", diagnosis.cure_for(suspects)
         finally:
             bench.rest()
 

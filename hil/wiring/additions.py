@@ -60,7 +60,7 @@ def _candidates(rack: Rack) -> Iterator[tuple[str, str, Rack]]:
             yield what, "A probe for each", _rewired(rack, name, probes)
     if board.generator_net and not routing.has_role(Generator):
         yield f"A function generator on {board.generator_net}", "An instrument", _with(rack, full, Generator)
-    if not routing.has_role(Dmm):
+    if not routing.targets(Dmm):
         yield "A DMM, whose lead is moved by hand", "An instrument", _with(by_hand, full, Dmm)
     if unprobed and not routing.has_role(Scope):
         yield f"A scope on {', '.join(board.probes[:4])}", "An instrument", _with(rack, full, Scope)

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from hil.bench.roles import Dmm, Generator, Scope, Smu, Switch, Thermal, find_driver
+from hil.bench.roles import Dmm, Generator, Scope, Smu, Supply, Switch, Thermal, find_driver
 from hil.bench.routing import Routing
 
 GROUND = "GND"
@@ -32,6 +32,11 @@ def leads(routing: Routing) -> Iterator[Lead]:
             yield Lead(name, spec.model, *_channel(routing, driver, channel, target, spec.attenuation))
         if issubclass(driver, Smu):
             yield Lead(name, spec.model, "every LO + sense LO", GROUND, "Joined at the chip's ground pin.")
+        elif issubclass(driver, Supply):
+            yield Lead(name, spec.model, "minus", GROUND, "Short and thick: the supply does not sense.")
+        elif spec.in_series:
+            yield Lead(name, spec.model, "current input", "supply", "To the supply's plus, in place of VIN.")
+            yield Lead(name, spec.model, "LO", "VIN", "At the input capacitor.")
         elif issubclass(driver, Scope):
             yield Lead(name, spec.model, "ground springs", GROUND, "Each beside its probe's tip.")
         elif issubclass(driver, Dmm):
@@ -64,6 +69,9 @@ def _channel(
         return f"CH{channel} probe", target, f"{place}Set the probe to {attenuation:g}X.", False
     if issubclass(driver, Generator):
         return f"CH{channel} output", target, "Through the route generator.", False
+    if issubclass(driver, Supply):
+        metered = any(spec.in_series for spec in routing.rack.instruments.values())
+        return f"CH{channel} plus", target, "Through the DMM in series." if metered else "", False
     terminal = f"CH{channel} HI + sense HI" if issubclass(driver, Smu) else "HI"
     if target == "VIN":
         return terminal, target, "Joined at the input capacitor." if issubclass(driver, Smu) else "", False
@@ -100,8 +108,12 @@ def _adapter_pins(routing: Routing, model: str) -> Iterator[tuple[str, str, str]
             yield "5 V", "VIO supply", "To the op amp that makes VIO, and to the shifter's VREF2."
     elif board.bus == "easyscale":
         drive = "Through 15 kΩ, with a BAT85 across it, cathode at AD1." if plain else "To its line driver."
-        yield "AD1", nets[0], drive
-        yield "AD2", nets[0], "Straight on the line, after the 15 kΩ." if plain else "From its comparator."
+        yield "AD1", f"LINE ({nets[0]})", drive
+        yield (
+            "AD2",
+            f"LINE ({nets[0]})",
+            "Straight to the far end of the 15 kΩ, before any jumper." if plain else "From its comparator.",
+        )
     else:
         yield "AD0 to AD7", "the bus", "The board's description names no bus; docs/buses.md has the pins."
     if "ENA" in (*nets, *board.nets):

@@ -25,7 +25,7 @@ from hil.wiring.survey import Reach, SurveyedTest, moves, reach
 class RowReach:
     row: Row
     extent: str
-    """ "yes", "in part" or "no"."""
+    """ "yes", "in part", "perhaps in part" or "no"."""
     why: str
 
 
@@ -43,7 +43,9 @@ class WiringPage:
     def summary(self) -> str:
         extents = [entry.extent for entry in self.rows if not entry.row.is_house]
         in_part = f", {extents.count('in part')} of them in part" if "in part" in extents else ""
-        return f"{len(extents) - extents.count('no')} of the {len(extents)} datasheet rows{in_part}"
+        return (
+            f"{extents.count('yes') + extents.count('in part')} of the {len(extents)} datasheet rows{in_part}"
+        )
 
     def html(self) -> str:
         routing, board = self.routing, self.routing.board
@@ -88,6 +90,9 @@ class WiringPage:
 def _row(row: Row, found: Reach | None) -> RowReach:
     if found is None:
         return RowReach(row, "no", row.excuse or "no test of this plan records it")
-    extent = "no" if not found.some else "in part" if found.lacking else "yes"
+    if found.some:
+        extent = "in part" if found.lacking else "yes"
+    else:
+        extent = "perhaps in part" if found.perhaps else "no"
     more = f"; and {len(found.lacking) - 3} more" if len(found.lacking) > 3 else ""
     return RowReach(row, extent, "; ".join(found.lacking[:3]) + more)

@@ -34,6 +34,8 @@ class Reach(NamedTuple):
     some: bool
     lacking: tuple[str, ...]
     """The reasons why it is not all."""
+    perhaps: bool = False
+    """Whether it is worked out from rows that are measured in part. Only a run shows if those suffice."""
 
 
 class Move(NamedTuple):
@@ -61,10 +63,12 @@ def reach(tests: Sequence[SurveyedTest], routing: Routing) -> dict[str, Reach]:
     for test in sorted(tests, key=lambda test: bool(test.uses)):
         used = [found.get(row, Reach(False, ())) for row in test.uses]
         lacking = (*_lacking(test, routing), *(reason for other in used for reason in other.lacking))
-        runs = all(other.some for other in used) and not any(_lacking(test, routing))
+        perhaps = all(other.some for other in used) and not any(_lacking(test, routing))
+        runs = perhaps and not lacking
         for row in test.rows:
             so_far = found.get(row, Reach(False, ()))
-            found[row] = Reach(so_far.some or runs, tuple(dict.fromkeys((*so_far.lacking, *lacking))))
+            reasons = tuple(dict.fromkeys((*so_far.lacking, *lacking)))
+            found[row] = Reach(so_far.some or runs, reasons, so_far.perhaps or perhaps)
     return found
 
 

@@ -22,7 +22,7 @@ DEFINED_BITS = {ENABLE: 0x7F, SUB: 0x3F, MAIN: 0x3F, AUX: 0xFF}
 
 def i2c_chip(dut: Driver, datasheet: Datasheet) -> I2cChip:
     def wake(vin: float) -> None:
-        dut.bench.power(vin)
+        dut.power(vin)
         dut.enable()
 
     return I2cChip(dut.bench, datasheet, ADDRESS, scratch=SUB, awake=(ENABLE, DM5_AS_MAIN), wake=wake)

@@ -19,7 +19,7 @@ VIN = 3.5
 
 def easyscale_chip(dut: Driver, datasheet: Datasheet, data: int = data_byte(ENABLE, 0)) -> EasyScaleChip:
     def wake(vin: float) -> None:
-        dut.bench.power(vin)
+        dut.power(vin)
         dut.enable()
 
     return EasyScaleChip(dut.bench, datasheet, "IF", dut.bus_address, data, wake)

@@ -166,7 +166,7 @@ def test_an_empty_socket(small):
 
 
 def test_a_tps60255_of_unknown_address_has_its_wiring_checked_first():
-    visit = Visit(standard_rack("tps60255", without=["relays"]), address=None)
+    visit = Visit(standard_rack("tps60255"), address=None)
     assert "hil scan" in visit.says("the chip")
     assert {"the supply on VIN", "scope:IF"} <= visit.having("ok")
 
