@@ -4,7 +4,6 @@ import re
 from pathlib import Path
 from xml.etree import ElementTree
 
-import pytest
 from runs import hil, run_hil
 
 from hil.bench.moves import AS_BUILT

@@ -8,6 +8,7 @@ import pytest
 from projects import served
 from runs import hil
 
+from hil.bench.moves import Operator
 from hil.bench.rack import load_rack, save_rack
 from hil.chip.part import find_part
 from hil.doctor.examination import calibration, examine
@@ -47,7 +48,7 @@ class Visit:
             rack.circuit.apply = lambda target, source: (self.sources.append(source), apply(target, source))
             if fault:
                 fault(rack)
-            sections = list(examine(replace(rack.access(), rack=stated)))
+            sections = list(examine(replace(rack.access(), rack=stated, operator=Operator())))
             assert rack.circuit.abuse == []
             assert rack.outputs_on() == []
         self.findings = {finding.subject: finding for _, findings in sections for finding in findings}
@@ -106,7 +107,7 @@ def test_swapped_relays_an_open_route_and_swapped_probes_are_all_found_at_once()
     ("part", "routes"),
     [
         ("tps60251", ("open:DM1", "open:DM2")),
-        ("tps60251", ("open:DM2", "dmm:VOUT")),
+        ("tps60251", ("dmm:VOUT", "open:DM2")),
         ("tps61161", ("force:SHUNT", "open:LED")),
     ],
 )
@@ -130,6 +131,24 @@ def test_a_boost_with_a_miswired_power_path_is_never_started(routes):
     assert routes[0] in visit.having("problem")
     assert not {"the chip", *routes} & visit.having("ok")
     assert max(source.level for source in visit.sources if source) < GENTLE_VIN + 0.01
+
+
+@pytest.mark.parametrize("part", ["tps60251", "tps60255", "tps61161"])
+def test_a_sound_ordinary_bench_is_clean(part):
+    visit = Visit(load_rack(EXAMPLES / f"basic-{part}.toml"))
+    assert visit.having("problem") == visit.having("unchecked") == set()
+    assert {"the jumpers and leads", "the bus and its pull-ups"} <= visit.having("ok")
+
+
+@pytest.mark.parametrize(
+    ("part", "left", "words"),
+    [("tps60251", "open:VIO", "JP_VIO"), ("tps60255", "open:GB1", "JP5"), ("tps61161", "open:LED", "JP3")],
+)
+def test_a_jumper_that_was_left_out_is_named(part, left, words):
+    rack = load_rack(EXAMPLES / f"basic-{part}.toml")
+    visit = Visit(rack, fault=lambda rack: rack.operator.leave(frozenset({left})))
+    assert visit.having("problem") == {"the jumpers and leads"}
+    assert words in visit.says("the jumpers and leads")
 
 
 def test_swapped_bus_probes(small):
