@@ -15,7 +15,7 @@ def prove_vio(bench: Bench) -> None:
     """
     bench.adapter.make_safe()
     bench.power(_DARK_VIN)
-    if "smu:VIO" in bench.routes:
+    if {"smu:VIO", "open:VIO"} <= bench.routes:
         _prove_lead(bench)
     elif "open:VIO" not in bench.routes:
         try:

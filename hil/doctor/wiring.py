@@ -147,6 +147,8 @@ class Wiring:
             self._good.update(subject for subject in proof.proves if subject not in self._problems)
 
     def _obstacle(self, proof: Proof) -> str:
+        if proof.powered and HOOK_UP in self._problems:
+            return f"it is not tried while {_name(HOOK_UP)} are wrong"
         for subject in proof.uses:
             if lack := self._lack(subject):
                 return f"its proof {lack}"
