@@ -102,6 +102,12 @@ class Board(BaseModel):
         """Raise `InputError` if it is impossible or unsafe to wire that instrument straight to `net`."""
         if instrument != "scope" and self.test_points and net not in (*self.test_points, "VIN"):
             raise InputError(f"{net} cannot take a meter's lead; these can: {', '.join(self.test_points)}")
+        for jumper in (self.jumpers[route] for route in self.isolation.get(net, ())):
+            if instrument == "smu" and not (jumper.may_stay or jumper.fitted):
+                raise InputError(
+                    f"an SMU that stays on {net} would fight what drives it, since other tests need "
+                    f'{jumper.label} fitted; wire the channel to "force" and set manual_routes = true'
+                )
         within_reach = dict.fromkeys(("VIN", *self.probes, *self.bus_nets, *self.test_points))
         if self.build == "plain" and self.test_points and net not in within_reach:
             raise InputError(

@@ -27,6 +27,12 @@ FORCER = """
 model = "temptronic-ats"
 resource = "TCPIP::thermal.invalid::5025::SOCKET"
 """
+CARD = """
+[instruments.relays]
+model = "keysight-daq970a"
+resource = "TCPIP::relays.invalid::5025::SOCKET"
+routes = {{ "{route}" = [101] }}
+"""
 TESTS = """
 @pytest.mark.rows("ACCURACY")
 @pytest.mark.needs("force:{pin}")
@@ -188,6 +194,10 @@ def test_idle_channels_are_voltmeters_and_each_fixed_lead_has_its_own_net(tmp_pa
     [
         ({"second": "DM9"}, "unknown connection 'DM9'"),
         ({"second": "VIN"}, "an SMU on VIN is also used"),
+        ({"second": "ENA"}, "would fight what drives it, since other tests need JP8 fitted"),
+        ({"second": "SCL"}, "SCL cannot take a meter's lead"),
+        ({"more": CARD.format(route="slow_rise") + '[board]\nbuild = "plain"'}, "takes the relay board"),
+        ({"second": "DM1", "more": CARD.format(route="force:DM1")}, "both its own SMU channel and"),
         ({"adapter": ""}, "the tps60251 is controlled through one"),
     ],
 )
