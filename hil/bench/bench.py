@@ -26,6 +26,7 @@ from hil.bench.roles import (
     Thermal,
 )
 from hil.bench.routing import HookUp, Routing, Way
+from hil.bench.supply import PlainSupply
 from hil.bench.wanted import WantedRoutes
 from hil.buses.adapter import Adapter
 from hil.chip.part import find_part
@@ -97,6 +98,11 @@ class Bench:
             raise MissingEquipment("needs an FTDI adapter")
         return self.equipment.adapter
 
+    @property
+    def quick_supply(self) -> bool:
+        """Whether VIN follows within milliseconds, as from an SMU. A bench supply takes up to seconds."""
+        return not isinstance(self._supply, PlainSupply)
+
     def require(self, *needs: str) -> None:
         """Raise `MissingEquipment` unless the rack can meet these needs, such as "force:DM1"."""
         self.routing.ways(needs)
@@ -161,8 +167,10 @@ class Bench:
             )
             self._supply.output(True)
             self.vin, self._powered, self._changing = vin, True, False
-            if settle:
+            # A bench supply is too slow to make an edge that anything could be timed from.
+            if settle or not self.quick_supply:
                 self._supply.settle()
+            if settle:
                 self.wait(self.board.settling)
         return self._supply.level()
 

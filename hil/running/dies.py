@@ -15,7 +15,7 @@ from hil.sim.scpi.twin import model_flaws
 from hil.spec import units
 from hil.spec.datasheet import Datasheet
 
-_DEFAULT_REALISM = "ideal"
+_DEFAULT_REALISM = "typical"
 
 
 def recipes(settings: Settings, datasheets: Mapping[str, Datasheet]) -> dict[str, DieRecipe]:

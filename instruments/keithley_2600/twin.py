@@ -68,6 +68,7 @@ class Twin(SmuTwin):
         self._printed: list[str] = []
         self._locals: dict[str, Any] = {}
         with self.clock.lock:
+            self.catch_up()
             try:
                 statements = parse(message)
                 self.spend(self.message_time + self.command_time * len(statements))

@@ -137,3 +137,14 @@ def test_repeated_readings_carry_their_scatter():
     random = Random(0)
     means = [repeat(lambda: Reading(random.gauss(5, 0.1)), 3) for _ in range(400)]
     assert 0.92 < sum(covers(mean, 5) for mean in means) / 400 < 0.98
+
+
+@pytest.mark.parametrize("model", SMUS)
+@pytest.mark.parametrize("volts", [0.21, 1.01, 2.1])
+def test_a_level_at_the_end_of_a_range_can_be_read_back(model, volts):
+    for seed in range(4):
+        with Rig(model, seed) as rig:
+            channel = rig.start().channel(1)
+            channel.source_voltage(volts, 0.01)
+            channel.output(True)
+            assert covers(channel.measure_voltage(), rig.circuit.sources["VIN"].level)

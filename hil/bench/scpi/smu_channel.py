@@ -17,6 +17,8 @@ from hil.errors import SettingRejected
 from hil.spec.reading import Reading
 
 _RANGE_CHANGES = 2e-3
+_HEADROOM = 1.004
+"""At the very end of a range, a level would overload its own read-back."""
 _HELD = 0.998
 _CAUTION = 1.5
 """A real output is no pure exponential."""
@@ -188,7 +190,8 @@ class SmuChannel(SourceChannel):
         if not (model.delivers(volts, amps) and limit >= model.least_limit[OTHER[quantity]]):
             raise SettingRejected(f"{self._name}: it cannot be set to {volts:g} V with {amps:g} A")
         # A change of range kicks the output, so a supply starts on the range that it is likely to need.
-        source_range = model.source[quantity].fit(max(level, 5.0) if capacitive and level >= 1 else level)
+        reach = max(level, 5.0) if capacitive and level >= 1 else level
+        source_range = model.source[quantity].fit(reach * _HEADROOM)
         if self.on and old is not None and old.quantity == quantity and old.capacitive:
             # A supply keeps its mode and its range, since a change of either disturbs the output.
             capacitive = True

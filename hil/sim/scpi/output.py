@@ -113,7 +113,9 @@ class Output:
         assert self._driven is not None
         assert self._target is not None
         self._level = level
-        self._circuit.apply(self._target, self._driven._replace(level=level - self._drop))
+        self._circuit.apply(
+            self._target, self._driven._replace(level=max(level - self._drop, min(level, 0.0)))
+        )
         if last and self.ohms:
             self._follow_load()
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from random import Random
 from typing import ClassVar
 
@@ -30,6 +31,10 @@ class SupplyTwin(Twin):
         self._share = random.uniform(-1, 1)
         self.put_in_series(0.0)
         self.reset()
+
+    def join(self, rack: Iterable[Twin]) -> None:
+        for twin in rack:
+            twin.catch_up = self.terminal
 
     def put_in_series(self, ohms: float) -> None:
         """Add a meter's shunt to the leads."""

@@ -80,6 +80,8 @@ class Twin:
         self.spec = spec
         self.random = random
         self.serial = f"SIMULATED{random.randrange(10000):04d}"
+        self.catch_up: Callable[[], object] = lambda: None
+        """Called before each message, so that a supply's leads drop what the load now draws."""
         self.faults: set[str] = set()
         """The injected faults that have yet to show."""
         self.errors: deque[ScpiError] = deque()
@@ -95,6 +97,7 @@ class Twin:
         """Carry out one message. Returns the reply without its terminator, if there is one."""
         replies: list[bytes] = []
         with self.clock.lock:
+            self.catch_up()
             units = parse(message)
             self.spend(self.message_time + self.command_time * len(units))
             for header, parameters in units:
