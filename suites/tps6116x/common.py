@@ -15,8 +15,6 @@ PULLED_UP = ("open:L", "pull:SW")
 """A resistor in the inductor's place, so that an open loop drives nothing."""
 UNFED = ("open:L", "force:SHUNT")
 """Nothing from VIN on SW. The lead on SHUNT is what lets the plain board's jumpers be proven."""
-DWELL = 5.0
-"""Seconds for which a state must hold."""
 
 
 def start_running(dut: Driver) -> None:
@@ -46,9 +44,9 @@ def power_below_string(dut: Driver, record: Recorder, vin: float) -> float:
     return dark
 
 
-def holds(dut: Driver, condition: Callable[[], bool], seconds: float = DWELL) -> bool:
+def holds(dut: Driver, condition: Callable[[], bool], seconds: float) -> bool:
     """Whether `condition` is true at each of several looks, ever further apart, over `seconds`."""
-    for share in (1 / 32, 1 / 32, 1 / 16, 1 / 8, 1 / 4, 1 / 4, 1 / 4):
+    for share in (1 / 32, 1 / 32, 1 / 16, 1 / 8, 1 / 4, 1 / 4, 1 / 4) if seconds else (1,):
         dut.bench.wait(share * seconds)
         if not condition():
             return False

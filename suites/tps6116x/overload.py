@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from hil import Force, Inconclusive, MissingEquipment, Reading
-from hil.parts.tps6116x.board import FULL_PEAK, LIMITED_PEAK, SENSE_GAIN, SW_RATING
+from hil.parts.tps6116x.board import FULL_PEAK, LIMITED_PEAK, SENSE_GAIN, SW_RATING, ringing_share
 from hil.parts.tps6116x.driver import OUTPUT_HELD, TOP_STEP, Driver
 from hil.signals import Waveform
 
@@ -28,23 +28,39 @@ def converting(dut: Driver) -> bool:
     return bool(amps.invalid) or amps > _CONVERTING
 
 
+def _watch_switch(dut: Driver) -> tuple[float, float]:
+    """Run into the held output. Returns the supply current, and the overshoot that the scope sees on SW."""
+    bench, seen = dut.bench, 0.0
+    dut.start()
+    bench.wait(_OVERLOAD)
+    supply = bench.supply_current(0.5, 5e-3)
+    amps = dut.board.supply_limit if supply.invalid else supply.value
+    if bench.has("scope:SW") and amps > _CONVERTING:
+        level, window = OUTPUT_HELD - 2, (OUTPUT_HELD - 6, OUTPUT_HELD + 11)
+        trace = bench.capture({"SW": window}, span=16e-6, trigger="SW", level=level, points=16_000)["SW"]
+        seen = traces.overshoot(trace, level)
+    dut.shutdown()
+    return amps, seen
+
+
 def highest_safe_output(dut: Driver) -> float:
     """The most that VOUT may be held at, by the board's stated overshoot and by that which the scope sees.
 
     VOUT must be at `OUTPUT_HELD`, which leaves SW half its rating in hand. It runs the chip briefly.
     """
     bench, board = dut.bench, dut.board
-    ringing = board.overshoot(LIMITED_PEAK if dut.limited else FULL_PEAK)
-    dut.start()
-    bench.wait(_OVERLOAD)
-    amps = bench.supply_current(0.5, 5e-3)
-    if bench.has("scope:SW") and converting(dut):
-        level, window = OUTPUT_HELD - 2, (OUTPUT_HELD - 6, OUTPUT_HELD + 11)
-        trace = bench.capture({"SW": window}, span=20e-6, trigger="SW", level=level, points=20_000)["SW"]
-        ringing = max(ringing, traces.overshoot(trace, level))
-    dut.shutdown()
-    if dut.limited and (amps.invalid or amps > LIMITED_PEAK / 2 + 0.01):
-        raise Inconclusive(f"needs the board's limiter, which does not act: VIN delivers {amps}")
+    peak = LIMITED_PEAK if dut.limited else FULL_PEAK
+    amps, seen = _watch_switch(dut)
+    if dut.limited and amps > LIMITED_PEAK / 2 + 0.01:
+        raise Inconclusive(f"needs the board's limiter, which does not act: VIN delivers {amps:.2f} A")
+    ringing = max(board.overshoot(peak), seen)
+    if dut.limited and bench.has("live:sense:IL"):
+        # Behind the limiter's slow edge a scope sees little, so look at the full current too, and scale down.
+        bench.route("sense:IL")
+        amps, seen = _watch_switch(dut)
+        bench.route("sense:IL", False)
+        if amps > 2 * peak:
+            ringing = max(ringing, seen * ringing_share(peak) / ringing_share(1.1 * amps))
     if (highest := board.safe_vout(ringing)) < OUTPUT_HELD + 1:
         raise Inconclusive(out_of_reach(dut, highest))
     return highest

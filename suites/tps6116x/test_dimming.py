@@ -88,7 +88,8 @@ def test_soft_start(bench: Bench, dut: Driver, record: Recorder, plan: PartPlan)
         record("FB_ENVELOPE", excursion(traces["FB"]), vin=vin, event="start")
         if vin == NOMINAL_VIN:
             shown = {net: trace.between(trace.start, 12e-3) for net, trace in traces.items()}
-            record.trace("Soft start", shown, ["T_STEP"], [{"label": "32 steps", "time": 32 * stair.value}])
+            marks = [] if stair.invalid else [{"label": "32 steps", "time": 32 * stair.value}]
+            record.trace("Soft start", shown, ["T_STEP"], marks)
     bench.power(NOMINAL_VIN)
     dut.shutdown()
     trace = feedback_after(dut, easyscale.enter, 20e-3, rising=True)["FB"]

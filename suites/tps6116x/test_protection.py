@@ -95,10 +95,8 @@ def test_open_led_from_each_state(
                 # The edges of PWM toggle CTRL, which may start the chip again.
                 if state != "PWM":
                     vout.volts(OUTPUT_HELD)
-                    long = vin == NOMINAL_VIN and state != "EasyScale, dim"
-                    kept["it stays off"] = (
-                        holds(dut, lambda: not dut.running()) if long else not dut.running()
-                    )
+                    dwell = max(plan.points("dwell")) if vin == NOMINAL_VIN and "dim" not in state else 0.0
+                    kept["it stays off"] = holds(dut, lambda: not dut.running(), dwell)
                 dut.shutdown()
                 record_promises(record, "OPEN_LED", kept, state=state, vin=vin)
 

@@ -2,7 +2,7 @@
 
 import pytest
 
-from hil import Bench, Datasheet, Reading, Recorder
+from hil import Bench, Datasheet, PartPlan, Reading, Recorder
 from hil.parts.tps6116x.driver import NOMINAL_VIN, SOFT_START, Driver
 
 from .common import FAMILY, STATES, holds, record_promises, start_running
@@ -33,8 +33,9 @@ def test_stops_from_each_state(bench: Bench, dut: Driver, record: Recorder, data
 
 
 @pytest.mark.rows("DWELL")
-def test_states_hold(bench: Bench, dut: Driver, record: Recorder) -> None:
+def test_states_hold(bench: Bench, dut: Driver, record: Recorder, plan: PartPlan) -> None:
     """Left alone, the chip keeps its brightness, its mode and its shutdown. The supply current shows them."""
+    dwell = max(plan.points("dwell"))
 
     def supply() -> Reading:
         return bench.supply_current(0.5, 1e-3)
@@ -42,7 +43,7 @@ def test_states_hold(bench: Bench, dut: Driver, record: Recorder) -> None:
     def keeps_its_brightness() -> bool:
         # Warming LEDs take a few percent less; a bit of the step is worth 10 % or more from the third up.
         first = float(supply())
-        return holds(dut, lambda: abs(float(supply()) - first) < 0.06 * first + 2e-3)
+        return holds(dut, lambda: abs(float(supply()) - first) < 0.06 * first + 2e-3, dwell)
 
     bench.power(NOMINAL_VIN)
     start_running(dut)
@@ -51,5 +52,5 @@ def test_states_hold(bench: Bench, dut: Driver, record: Recorder) -> None:
     kept["a written step holds"] = keeps_its_brightness()
     kept["EasyScale mode holds"] = dut.listens()
     dut.shutdown()
-    kept["a shutdown holds"] = holds(dut, lambda: not dut.running())
-    record_promises(record, "DWELL", kept)
+    kept["a shutdown holds"] = holds(dut, lambda: not dut.running(), dwell)
+    record_promises(record, "DWELL", kept, dwell=dwell)

@@ -9,6 +9,8 @@ from hil import ChipError, Reading
 from hil.signals import Waveform
 
 _BLOCK = 40e-6
+_LATEST_RAMP = 1e-3
+"""The longest that the filter and the loop delay a ramp."""
 _RINGING = 150e6
 """In Hz: about where SW rings on a board whose overshoot matters."""
 
@@ -45,14 +47,19 @@ def ramp_time(trace: Waveform) -> Reading:
     trace = smoothed(trace)
     initial, swing = _swing(trace)
     shares = (trace.volts - initial) / swing
-    first, last = int(np.argmax(shares > 0.45)), int(np.argmax(shares > 0.85))
-    if last - first < 3:
-        return Reading.within(
-            (last - first) * trace.interval / 0.4, trace.interval / 0.4, "scope timing", "s"
-        )
-    slope = np.polyfit(trace.times[first:last], shares[first:last], 1)[0]
-    # A code of the converter's nonlinearity, over the part that was fitted.
-    return Reading.within(1 / slope, trace.resolution / abs(0.4 * swing * slope), "scope linearity", "s")
+    for lower, upper in ((0.45, 0.85), (0.78, 0.92)):
+        first, last = int(np.argmax(shares > lower)), int(np.argmax(shares > upper))
+        if trace.times[last] < _LATEST_RAMP:
+            return Reading.between(Reading(0), Reading(float(trace.times[last]) / upper)).in_unit("s")
+        if last - first < 3:
+            continue
+        slope, offset = np.polyfit(trace.times[first:last], shares[first:last], 1)
+        # FB that had to wait for COMP rises faster than the reference, on a line that starts late.
+        if -offset / slope < _LATEST_RAMP:
+            # A code of the converter's nonlinearity, over the part that was fitted.
+            code = trace.resolution / abs((upper - lower) * swing * slope)
+            return Reading.within(1 / slope, code, "scope linearity", "s")
+    return Reading.inconclusive("FB catches up with the soft start too late to show its slope")
 
 
 def mean_delay(trace: Waveform) -> Reading:

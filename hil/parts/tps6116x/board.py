@@ -34,7 +34,7 @@ STRING_TAP = 100e3
 JUNCTION = 0.65
 
 _MOST_ON_SHUNT = 0.5
-_SMALLEST_SW_CAPACITANCE = 140e-12
+_SMALLEST_SW_CAPACITANCE = 120e-12
 _SMU_ERROR = 0.06
 _HIGHEST_SHUTDOWN_TEST = 4.2
 _RELAY_BOARD_ONLY = ("open:SW", "open:FB", "bias:FB", "sense:IL", "force:SW", "board:clamp")
@@ -43,6 +43,11 @@ Volts = Annotated[float, in_unit("V"), Field(gt=0)]
 Ohms = Annotated[float, in_unit("Ω"), Field(gt=0)]
 Percent = Annotated[float, in_unit("%"), Field(ge=0, le=30)]
 Leakage = Annotated[float, in_unit("A"), Field(ge=0, le=1e-4)]
+
+
+def ringing_share(amps: float) -> float:
+    """The part of the inductor's current that rings. A small one gives a slow edge, which rings less."""
+    return amps * amps / (amps + 0.15)
 
 
 class Board(board.Board):
@@ -132,6 +137,7 @@ class Board(board.Board):
         "step": (0, 31),
         "duty": (1.0, 99.0),
         "frequency": (5e3, 100e3),
+        "dwell": (2.0, 30.0),
     }
 
     @model_validator(mode="after")
@@ -177,8 +183,7 @@ class Board(board.Board):
 
     def overshoot(self, amps: float) -> float:
         """The most by which SW passes VOUT and the diode's drop when the switch lets go of `amps`."""
-        # A small current gives a slow edge, which rings less.
-        return amps * sqrt(self.loop_inductance / _SMALLEST_SW_CAPACITANCE) * amps / (amps + 0.15)
+        return ringing_share(amps) * sqrt(self.loop_inductance / _SMALLEST_SW_CAPACITANCE)
 
     def safe_vout(self, overshoot: float) -> float:
         """The most on VOUT that keeps SW within its rating, with that `overshoot` in V."""

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 from hil.doctor.proof import CHIP, GENTLE_FORCE, GENTLE_VIN, SUPPLY, YES, Checkup, Proof, State, about
 
-from .board import FB_BIAS, FULL_SCALE, Board
+from .board import FB_BIAS, FULL_SCALE, SW_RATING, Board
 from .driver import NOMINAL_VIN, Driver
 
 # Without feedback a running chip overdrives the LEDs, and on the pull-up it draws all that it can.
@@ -49,9 +49,14 @@ def checkup(board: Board) -> Checkup:
             (*_HARMFUL, "force:CTRL"),
         ),
         Proof(
-            ("sense:IL",), "scope:VOUT", sensing, lit, about(board.leds * board.led_voltage), needs=_HARMFUL
+            ("sense:IL",), "scope:VOUT", sensing, lit, (2.5 * board.leds, 3.9 * board.leds), needs=_HARMFUL
         ),
     ]
+    if board.build == "plain":
+        proofs += [
+            Proof(("scope:FB",), "scope:FB", None, lit, about(FULL_SCALE)),
+            Proof(("scope:VOUT",), "scope:VOUT", None, lit, (NOMINAL_VIN + 1.5, SW_RATING)),
+        ]
     return Checkup(proofs, _VITAL, {"FB": load})
 
 

@@ -138,8 +138,7 @@ class Driver(ChipDriver):
         self.shutdown()
         vout = self.bench.force("VOUT", volts=OUTPUT_HELD)
         # Up to 21 V an SMU sinks more than the board allows it elsewhere.
-        if not self.limited:
-            vout.channel.source_voltage(OUTPUT_HELD, OUTPUT_SINK, capacitive=True)
+        vout.channel.source_voltage(OUTPUT_HELD, OUTPUT_SINK, capacitive=True)
         try:
             yield vout
         finally:

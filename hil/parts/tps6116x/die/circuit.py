@@ -135,6 +135,9 @@ class Circuit(circuit.Circuit):
             return self.converter.fb(self.clock.time)
         if net == "VOUT":
             return self.converter.vout(self.clock.time)
+        if net == "SW" and "open:SW" in self.routes:
+            # The probe stays with the inductor.
+            return self._setup.vin * ("open:L" not in self.routes or "pull:SW" in self.routes)
         if net == "SW":
             pulled = 0.0 if self._setup.coupled else self._pull_up_current() * self.board.pull_up
             return self._setup.resting_sw - pulled
