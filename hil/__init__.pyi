@@ -19,6 +19,7 @@ from .errors import InputError as InputError
 from .errors import InvalidMeasurement as InvalidMeasurement
 from .errors import MissingEquipment as MissingEquipment
 from .errors import NoAcknowledge as NoAcknowledge
+from .errors import NoTrigger as NoTrigger
 from .errors import PrerequisiteFailed as PrerequisiteFailed
 from .errors import WrongHookUp as WrongHookUp
 from .errors import unknown as unknown
