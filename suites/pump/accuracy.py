@@ -101,8 +101,9 @@ def dropout(dut: PumpDriver, pin: str) -> Reading:
 
     found = find_threshold(regulates, 0.2, 0.0, resolution=2e-3, near=(0.02, 0.14)).reading()
     volts = read_back(found, lambda level: dut.bench.force(pin, volts=level).level(0.5e-3))
-    # In dropout the current is about proportional to the voltage, so an error in one is one in the other.
-    return volts.plus("sink current", volts.value * sqrt(2) * regulated.uncertainty / regulated.value)
+    # Near the knee a share of the current is worth several times that share of the voltage.
+    volts = volts.plus("sink current", 4 * volts.value * regulated.uncertainty / regulated.value)
+    return volts.plus_within("lead resistance", regulated.value * dut.bench.rack.allowances.lead_resistance)
 
 
 def dropouts(
@@ -120,9 +121,9 @@ def dropouts(
 
 
 def pin_range(vin: float, gear: Gear) -> tuple[float, float]:
-    """The least and the most that an LED of 2.4 to 4 V leaves on its sink while that regulates."""
+    """The least and the most that an LED of 2.45 to 4 V leaves on its sink while that regulates."""
     vout = vin * (1.5 if gear == "1.5x" else 1.0)
-    return round(max(0.2, vout - 4.3), 3), round(vout - 2.4, 3)
+    return round(max(0.2, vout - 4.3), 3), round(vout - 2.45, 3)
 
 
 def record_pin_voltages(

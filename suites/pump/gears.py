@@ -11,9 +11,8 @@ from ..common.wiring import confirm_route
 from .accuracy import Point, code
 from .conditions import HEADROOM_VIN, SINK_VOLTS, VIN
 from .gearbox import HIGH_VIN, LOW_VIN, Gearbox, threshold
-from .measuring import hold, read_back, record_check, supply_at, watch
+from .measuring import hold, read_back, record_check, repeat_search, supply_at, watch
 
-_TRIALS = 4
 _ARMED = 0.195
 """A sink's voltage over any VTH_GU, and on the SMU's lowest range: a change of range kicks the pin."""
 
@@ -75,7 +74,7 @@ def shift_up_threshold(gearbox: Gearbox, pin: str) -> Reading:
         near[:] = found.value - 4e-3, found.value + 4e-3
         return found
 
-    found = bench.repeat(trial, _TRIALS)
+    found = repeat_search(bench, trial)
     assert found.bound != "<", f"{pin} does not shift the pump up even at 0 V"
     return read_back(found, lambda volts: bench.force(pin, volts=volts).level(0.5e-3))
 
@@ -154,7 +153,7 @@ def record_sink_in_circuit(gearbox: Gearbox, record: Recorder, pin: str, *, shif
         near[0] = (found.value - 4e-3, found.value + 4e-3)
         return at_shift(found, 1.0)
 
-    record("V_PIN", bench.repeat(trial, _TRIALS), **at, where="shift down")
+    record("V_PIN", repeat_search(bench, trial), **at, where="shift down")
 
 
 class _Led(NamedTuple):

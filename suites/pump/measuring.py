@@ -1,6 +1,7 @@
 """Measurements that several methods build on. Each takes the chip as it finds it."""
 
 from collections.abc import Callable
+from statistics import stdev
 
 from hil import Bench, Reading, Recorder
 from hil.parts.pump.driver import Gear, PumpDriver
@@ -10,6 +11,7 @@ from .conditions import SINK_VOLTS
 # Under any running pump with its LEDs, and far over any stopped one.
 _RUNNING = 0.5e-3
 _FIRST_LOOK = 0.1
+_TRIALS = 4
 
 
 def light(dut: PumpDriver, *targets: str, step: int, gear: Gear = "auto", level: int | None = None) -> None:
@@ -56,6 +58,21 @@ def approach(bench: Bench, vin: float) -> None:
 def read_back(found: Reading, measure_at: Callable[[float], Reading]) -> Reading:
     """A threshold that a search `found` in setpoints, as the level that is measured at that setpoint."""
     return measure_at(float(found)) + (found - found.value)
+
+
+def repeat_search(bench: Bench, search: Callable[[], Reading]) -> Reading:
+    """The mean of several searches for a threshold that is noisy.
+
+    Noise trips a comparator early or holds it back, by an amount that no mean takes out.
+    """
+    found: list[Reading] = []
+
+    def trial() -> Reading:
+        found.append(search())
+        return found[-1]
+
+    mean = bench.repeat(trial, _TRIALS)
+    return mean if mean.invalid else mean.plus("threshold noise", 1.5 * stdev(one.value for one in found))
 
 
 def supply_at(bench: Bench, vin: float) -> Reading:

@@ -69,6 +69,7 @@ def drop_in_1x(dut: PumpDriver) -> tuple[Reading, Reading]:
     # A drop that is there at any load does not show in a slope.
     if whole - drop > (whole - drop).uncertainty + 0.1 * drop.value:
         return _in_series(dut, whole / _load(dut, 1.0, supply, programmed), 1.0), whole
+    drop = drop.plus_within("lead resistance", supply.value * bench.rack.allowances.lead_resistance)
     return ohms, drop.plus_within("bias of the sinks", 0.01 * drop.value)
 
 

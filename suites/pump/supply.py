@@ -22,8 +22,11 @@ def small_supply_current(bench: Bench, expect: float, within: float) -> Reading:
 
 def _less_board(dut: PumpDriver, current: Reading, vin: float, feeds_vout: bool) -> Reading:
     board = dut.board
-    current = less_leakage(current, vin, board.leakage, board.leakage_allowance)
-    return less_leakage(current, vin, None, board.leakage_allowance) if feeds_vout else current
+    if board.leakage is not None:
+        current = less_leakage(current, vin, board.leakage, 0.0)
+    # An empty socket shows what VIN leaks, but not what VOUT does.
+    unknown = [board.leakage is None, feeds_vout].count(True)
+    return less_leakage(current, vin, None, unknown * board.leakage_allowance)
 
 
 def _into_probe(volts: Reading, ohms: float) -> Reading:
@@ -77,7 +80,7 @@ def quiescent_currents_at_light_load(
     for vin in vins:
         dut.power(vin)
         assert sink_current(dut, pin, 0.05) > 0.5 * dut.current_of(pin), f"{pin} sinks next to nothing"
-        current = small_supply_current(bench, 90e-6, 0.1e-6)
+        current = small_supply_current(bench, 90e-6, 40e-9)
         # In 1x, VOUT and C1+ are at VIN.
         for ohms in dut.probes.values():
             current -= _into_probe(Reading(vin), ohms)

@@ -55,6 +55,9 @@ def rise_time(vout: Waveform, enabled: Reading) -> Reading:
     if initial > 0.85 * final.value:
         return Reading.inconclusive(f"VOUT starts from {initial.value:.1f} V, too near its final voltage")
     risen = vout.edge(0.9 * final.value, rising=True)
+    # The scope's gain cancels between the two levels, but a tenth of its offset does not.
+    slope = (0.9 * final.value - initial.value) / max(vout.interval, risen.value - enabled.value)
+    risen = risen.plus_within("90 % level", (0.1 * final.uncertainty + vout.resolution / 2) / slope)
     # So late a crossing means that VOUT was still rising when its final value was read.
     return (risen - enabled).beyond(">") if risen > vout.end - 0.25 * span else risen - enabled
 

@@ -67,7 +67,7 @@ class _Proof:
         for pin in leads.keys() & board.tag_resistors.keys():
             self._read_tag(pin, leads[pin])
         bench.power(_VIN)
-        if "VIO" in nets:
+        if "VIO" in nets and "open:VIO" in self._routes:
             bench.force("VIO", volts=1.8, limit=10e-3)
         if "ENA" in leads and "open:ENA" in self._routes:
             self._take_over_ena(leads.pop("ENA"))
