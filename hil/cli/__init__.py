@@ -10,6 +10,7 @@ import click
 
 from hil.errors import ExitCode, HilError, InputError, unknown
 from hil.reporting import spelling
+from hil.running.garbage import collect_rarely
 
 _COMMANDS = {
     "run": "Test chips against their datasheets, and write the reports.",
@@ -66,6 +67,8 @@ def hil() -> None:
 
 def main(arguments: list[str] | None = None) -> NoReturn:
     """A command returns its exit code, or raises a `HilError`."""
+    if arguments is None:
+        collect_rarely()
     for stream in (sys.stdout, sys.stderr):
         # A redirected stream on Windows cannot encode Ω.
         if hasattr(stream, "reconfigure"):

@@ -46,6 +46,9 @@ def _suite_arguments(parts: Sequence[str], users: Sequence[str]) -> list[str]:
         )
     suites = dict.fromkeys(plugins.find("hil.suites", part, "suite").module for part in parts)
     arguments = ["-c", str(CONFIGURATION)]
+    # That plugin imports Hypothesis for its summary, even if no test did.
+    if not any(argument.startswith("--hypothesis") for argument in users):
+        arguments += ["-p", "no:hypothesispytest"]
     # A verbosity of the user's own replaces the progress bar.
     if not any(
         argument.startswith(("-v", "--verb", "--collect")) or argument == "--co" for argument in users

@@ -34,7 +34,7 @@ def test_the_board_stays_set_up_for_the_tests_that_share_it_and_no_other(project
     log = run(
         LIT
         + """
-def test_a(bench, dut, lit): check(bench, dut, lit)
+def test_a(bench, dut, lit): assert bench.voltage("VIN") > 3.5
 def test_plain(bench): assert bench.resting
 @pytest.mark.parametrize("n", [1, 2])
 def test_b(bench, dut, lit, n): check(bench, dut, lit)
@@ -48,6 +48,7 @@ def test_b(bench, dut, lit, n): check(bench, dut, lit)
     [
         ("dut.light(110)", "passed"),
         ("bench.power(3.7)", "passed"),
+        ("bench.current('LED')", "passed"),  # Its relay moves only without power, which resets this chip.
         ("request.addfinalizer(bench.power_off)", "passed"),
         ("assert False", "failed"),
         ("record('ISD', Reading(1.0))", "failed"),
