@@ -4,24 +4,11 @@ import platform
 import sys
 from collections.abc import Iterator
 
-from hil.chip.part import part_names
 
+def speed() -> Iterator[str]:
+    from .speed import figures
 
-def rack_time() -> Iterator[str]:
-    from .rack_time import FLOOR, against_script, breakdown
-
-    comparisons = against_script()
-    for name, (ours, script, same, share) in comparisons.items():
-        yield (
-            f"{name}: {ours:.2f} s against {script:.1f} s, {script / ours:.1f}x; "
-            f"{'the same' if same else 'OTHER'} verdicts; uncertainty {share:.2f} of the tolerance"
-        )
-    ours, script = (sum(comparison[index] for comparison in comparisons.values()) for index in (0, 1))
-    yield f"all three: {ours:.1f} s against {script:.1f} s, {script / ours:.1f}x"
-    spent = breakdown(part_names())
-    floor = sum(spent[purpose] for purpose in FLOOR)
-    yield f"standard plan: {spent.total():.0f} s, {spent.total() / floor:.2f}x its floor of {floor:.0f} s"
-    yield "  " + ", ".join(f"{purpose} {seconds:.1f} s" for purpose, seconds in spent.most_common())
+    return figures()
 
 
 def recording() -> Iterator[str]:
@@ -39,23 +26,6 @@ def transport() -> Iterator[str]:
 
     for name, (ours, stock) in (("setting, then query", setting_then_query()), ("waveform", waveform())):
         yield f"{name}: {ours * 1e3:.2f} ms against stock {stock * 1e3:.1f} ms, {stock / ours:.0f}x"
-
-
-def simulation() -> Iterator[str]:
-    from .commands import run
-
-    for name, cost in (("tps60251", run("tps60251")), ("all four", every := run())):
-        yield (
-            f"{name}: {cost.seconds:.1f} s and {cost.peak_bytes / 1e6:.0f} MB for {cost.readings} readings; "
-            f"{cost.rack_seconds / cost.seconds:.1f}x faster than its {cost.rack_seconds:.0f} s of rack time"
-        )
-    large = run(scale=10)
-    yield (
-        f"{large.readings / every.readings:.1f}x the readings: "
-        f"{large.seconds / every.seconds:.1f}x the time; "
-        f"{large.measuring_bytes / 1e6:.0f} MB while measuring against {every.measuring_bytes / 1e6:.0f} MB; "
-        f"{large.peak_bytes / 1e6:.0f} MB with reports"
-    )
 
 
 def start_up() -> Iterator[str]:
@@ -90,12 +60,17 @@ def reporting() -> Iterator[str]:
         f"{lot.readings} readings: {lot.seconds:.1f} s and {lot.peak_bytes / 1e6:.0f} MB; "
         f"a page of {lot.page_bytes / 1e6:.1f} MB; opening it: {opening}"
     )
-    yield f"ten times the data: {large.seconds / lot.seconds:.1f}x the time"
+    yield f"ten times that: {large.seconds / lot.seconds:.1f}x the time, {large.peak_bytes / 1e6:.0f} MB"
+
+
+def nights() -> Iterator[str]:
+    from .nights import figures
+
+    return figures()
 
 
 GROUPS = {
-    f.__name__: f
-    for f in (rack_time, recording, transport, simulation, start_up, decoding, oversized, reporting)
+    f.__name__: f for f in (speed, recording, transport, start_up, decoding, oversized, reporting, nights)
 }
 
 if __name__ == "__main__":

@@ -1,54 +1,56 @@
-"""Whole commands: start-up, a simulated run, and a plan ten times as large. Needs Linux or macOS."""
+"""Whole commands, today's and the release's: their time and their memory. Needs Linux or macOS."""
 
 import json
 import os
 import subprocess
 import sys
 import tempfile
+import time
 from pathlib import Path
 from statistics import median
-from typing import NamedTuple
-
-import tomli_w
-
-from hil.running.plan import load_plan
+from typing import Any, NamedTuple
 
 _KILOBYTES = 1 if sys.platform == "darwin" else 1024
-# A child's peak memory starts from its parent's, so a fresh interpreter starts each command.
-_MEASURE = """
-import os, subprocess, sys, time
-started = time.perf_counter()
-process = subprocess.Popen(sys.argv[1:], stdout=subprocess.DEVNULL)
-_, status, usage = os.wait4(process.pid, 0)
-print(os.waitstatus_to_exitcode(status), time.perf_counter() - started, usage.ru_maxrss)
-"""
-# Loaded with `-p`: the peak memory when the last test has run, before the journal is read back.
+# Every process of a run notes its peak memory after its last test, and again as it ends.
 _PEAK_PLUGIN = """
-import pathlib, resource
+import os, pathlib, resource, sys
+def note(name):
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    if sys.platform == "linux":
+        # There the other figure starts from the parent's.
+        peak = pathlib.Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0]
+    pathlib.Path(f"{name}-{os.getpid()}").write_text(str(peak))
 def pytest_runtest_logfinish():
-    pathlib.Path("peak").write_text(str(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss))
+    note("measuring")
+def pytest_unconfigure():
+    note("peak")
 """
 
 
-class Cost(NamedTuple):
+class Run(NamedTuple):
     seconds: float
+    cpu_seconds: float
     peak_bytes: int
-
-
-class RunCost(NamedTuple):
-    seconds: float
-    peak_bytes: int
+    """The sum over its processes, with the reports."""
     measuring_bytes: int
-    rack_seconds: float
+    """The same when the last test has ended."""
+    entries: list[dict[str, Any]]
+    """Its journal, if that was asked for."""
     readings: int
 
 
-def _cost(folder: str, *arguments: str) -> Cost:
-    environment = {name: value for name, value in os.environ.items() if name != "PYTHONDONTWRITEBYTECODE"}
-    command = [sys.executable, "-c", _MEASURE, sys.executable, "-m", *arguments]
-    code, seconds, peak = subprocess.check_output(command, cwd=folder, env=environment, text=True).split()
-    assert code == "0", f"{arguments} exited {code}"
-    return Cost(float(seconds), int(peak) * _KILOBYTES)
+def _time(folder: str, arguments: tuple[str, ...], **variables: str) -> tuple[float, float]:
+    """Wall and CPU seconds."""
+    unset = ("PYTHONDONTWRITEBYTECODE", "HIL_WORKERS")
+    environment = {name: value for name, value in os.environ.items() if name not in unset} | variables
+    started = time.perf_counter()
+    process = subprocess.Popen(
+        [sys.executable, "-m", *arguments], cwd=folder, env=environment, stdout=subprocess.DEVNULL
+    )
+    _, status, usage = os.wait4(process.pid, 0)
+    seconds, process.returncode = time.perf_counter() - started, os.waitstatus_to_exitcode(status)
+    assert process.returncode == 0, f"{arguments} exited {process.returncode}"
+    return seconds, usage.ru_utime + usage.ru_stime
 
 
 def start_up(repeats: int = 11) -> dict[str, float]:
@@ -62,20 +64,30 @@ def start_up(repeats: int = 11) -> dict[str, float]:
     }
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "test_empty.py").write_text("def test_empty(): pass")
-        rounds = [
-            {name: _cost(folder, *call).seconds for name, call in commands.items()} for _ in range(repeats)
-        ]
+        rounds = [{name: _time(folder, call)[0] for name, call in commands.items()} for _ in range(repeats)]
     return {name: median(seconds[name] for seconds in rounds) for name in commands}
 
 
-def run(*parts: str, scale: int = 1) -> RunCost:
-    """`hil run` with its reports. The plan grows by repeating every test at `scale` temperatures."""
-    with tempfile.TemporaryDirectory() as folder:
-        plan = load_plan("standard").model_dump() | {"temperatures": [25 + n for n in range(scale)]}
-        Path(folder, "plan.toml").write_text(tomli_w.dumps(plan))
-        Path(folder, "peak_plugin.py").write_text(_PEAK_PLUGIN)
-        cost = _cost(folder, "hil", "run", *parts, "--plan=plan.toml", "--out=out", "--", "-p", "peak_plugin")
-        summary = json.loads(Path(folder, "out", "summary.json").read_text(encoding="utf-8"))
-        readings = len(Path(folder, "out", "measurements.csv").read_bytes().splitlines()) - 1
-        measuring = int(Path(folder, "peak").read_text()) * _KILOBYTES
-    return RunCost(*cost, measuring, summary["rack_seconds"], readings)
+def run(*arguments: str, release: Path | None = None, plan: str = "", journal: bool = False) -> Run:
+    """`hil run`, or that of the `release` that was unpacked in a folder. `plan` is a plan file's text."""
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        (folder / "peak_plugin.py").write_text(_PEAK_PLUGIN)
+        (folder / "plan.toml").write_text(plan)
+        command = "hil", "run", "--out=out", *(["--plan=plan.toml"] if plan else []), *arguments
+        seconds = _time(name, command, PYTHONPATH=str(release or folder), PYTEST_PLUGINS="peak_plugin")
+        peak, measuring = (
+            sum(int(path.read_text()) for path in folder.glob(f"{kind}-*")) * _KILOBYTES
+            for kind in ("peak", "measuring")
+        )
+        lines = (folder / "out" / "journal.jsonl").read_bytes().splitlines() if journal else []
+        table = folder / "out" / "measurements.csv"
+        readings = table.read_bytes().count(b"\n") - 1 if table.exists() else 0
+        return Run(*seconds, peak, measuring, list(map(json.loads, lines)), readings)
+
+
+def quickest(turns: int, release: Path, *arguments: str) -> tuple[Run, Run]:
+    """The best of today's runs and of the release's, taken in turn."""
+    pairs = [(run(*arguments), run(*arguments, release=release)) for _ in range(turns)]
+    today, before = (min(runs, key=lambda each: each.seconds) for runs in zip(*pairs, strict=True))
+    return today, before

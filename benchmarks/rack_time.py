@@ -4,26 +4,32 @@ import io
 import sys
 import tempfile
 from collections import Counter
+from collections.abc import Iterator
 from contextlib import closing, redirect_stdout
+from functools import cache
 from types import FrameType
 from typing import NamedTuple
 from unittest.mock import patch
 
-from hil.journal.run import load_run
+from hil.chip.part import part_names
+from hil.journal.run import Measurement, Run, load_run
 from hil.running.launch import launch
 from hil.running.plan import load_plan
 from hil.running.settings import Settings
 from hil.sim.clock import VirtualClock
 from hil.sim.die import DieRecipe
 from hil.sim.rack import SimulatedRack
-from hil.spec.verdict import Rule, judge
-from hil.verdicts.assessment import Assessment, assess
 
-from .plain_script import PlainScript
+from .plain_script import PlainScript, Results
 
 FLOOR = ("integration", "settling", "relays")
+_DWELL = 0.1
+"""A wait this long that a suite asks for watches a state, and settles nothing."""
+_RIGHT = 0.1
+"""The share of a row's tolerance by which the script may differ from us, beyond our uncertainty."""
 # Time goes to the innermost caller that is listed, by the end of its file's path and its function.
 _SPENDERS = (
+    ("sim/ftdi/engine.py", "", "USB and bus"),
     ("sim/scpi/smu.py", "measure", "integration"),
     ("keysight_34465a/twin.py", "_sample", "integration"),
     ("keysight_daq970a/twin.py", "_move", "relays"),
@@ -32,8 +38,11 @@ _SPENDERS = (
     ("sim/scpi/twin.py", "_reset", "resets"),
     ("sim/scpi/twin.py", "execute", "SCPI messages"),
     ("scpi/smu_channel.py", "", "settling"),
+    ("keysight_34465a/driver.py", "", "settling"),
     ("bench/force.py", "", "settling"),
-    ("bench/bench.py", "wait", "settling"),
+    ("bench/supply.py", "", "settling"),
+    ("bench/settling.py", "", "settling"),
+    ("bench/bench.py", "wait", "a wait"),
     ("bench/bench.py", "heat", "settling"),
     ("bench/bench.py", "capture", "scope"),
     ("buses/link.py", "", "USB and bus"),
@@ -44,68 +53,112 @@ _SPENDERS = (
 class Comparison(NamedTuple):
     ours_seconds: float
     script_seconds: float
-    same_verdicts: bool
-    uncertainty_share: float
-    """The largest of our uncertainties, as a share of its row's tolerance."""
+    wait: float
+    """The script's, after each change."""
+    error: float
+    """Its largest difference from our readings beyond their uncertainty, as a share of the tolerance."""
 
 
-def against_script() -> dict[str, Comparison]:
+def figures() -> Iterator[str]:
+    run, spent = breakdown()
+    for least, script_is in ((10e-3, "a plain script"), (1e-3, "one with its waits tuned")):
+        comparisons = against_script(run, least)
+        ours, script = (sum(comparison[index] for comparison in comparisons.values()) for index in (0, 1))
+        yield f"rack time against {script_is}: {ours:.1f} s against {script:.1f} s, {script / ours:.1f}x"
+        for name, (ours, script, wait, error) in comparisons.items():
+            yield (
+                f"  {name}: {ours:.1f} s against {script:.1f} s, {script / ours:.1f}x; with waits of "
+                f"{wait * 1e3:g} ms it is {'right' if error <= _RIGHT else 'WRONG'}, "
+                f"off by {error:.2f} of the tolerance"
+            )
+    dwell, floor = spent.pop("dwell", 0.0), sum(spent[purpose] for purpose in FLOOR)
+    yield (
+        f"standard plan, four parts: {spent.total():.0f} s of rack time without {dwell:.0f} s of dwell, "
+        f"{spent.total() / floor:.2f}x its floor of {floor:.0f} s; the aim is 1.3x"
+    )
+    yield "  " + ", ".join(f"{purpose} {seconds:.1f} s" for purpose, seconds in spent.most_common())
+
+
+def against_script(run: Run, least: float) -> dict[str, Comparison]:
+    """The script meets the die and the bench of `run`, and waits longer than `least` only if it must."""
     sweeps = load_plan("standard").sweeps["tps60251"]
     sections = {
-        "current sweep": ("test_steps", lambda s: s.current_sweep(sweeps["step_vin"], sweeps["step"])),
-        "gear thresholds": ("test_gear_thresholds", PlainScript.gear_thresholds),
-        "UVLO": ("test_uvlo", PlainScript.uvlo),
+        "current sweep": ("test_steps[", lambda s: s.current_sweep(sweeps["step_vin"], sweeps["step"])),
+        "gear threshold": ("test_vth_gu[", lambda s: s.gear_threshold(sweeps["gear_step"])),
+        "UVLO": ("test_vuvlo", PlainScript.uvlo),
     }
-    unit = _run(["tps60251"]).units[0]
+    unit = next(unit for unit in run.units if unit.part == "tps60251")
     comparisons = {}
-    with SimulatedRack(DieRecipe("tps60251", "C")) as rack, closing(PlainScript(rack)) as script:
-        for name, (test, measure) in sections.items():
-            started = rack.clock.now()
-            results = measure(script)
-            tests = [record for id, record in unit.unit.tests.items() if f"::{test}" in id]
-            pairs = [
-                pair
-                for row, values in results.items()
-                for pair in zip(unit.rows[row].measurements, values, strict=True)
-            ]
-            fails = Rule.GUARDED.fails
+    for name, (prefix, measure) in sections.items():
+        tests = [test for id, test in unit.tests.items() if f"::{prefix}" in id]
+        ours = [m for test in tests for m in test.measurements(run.rule)]
+        for wait in (least, 3 * least, 10 * least):
+            recipe = DieRecipe("tps60251", "C", realism="typical")
+            with SimulatedRack(recipe) as rack, closing(PlainScript(rack, wait)) as script:
+                started = rack.clock.now()
+                error = _largest_error(measure(script), ours)
+                seconds = rack.clock.now() - started
             comparisons[name] = Comparison(
-                sum(record.attempts[-1].rack_seconds for record in tests),
-                rack.clock.now() - started,
-                all(fails(m.verdict) == fails(judge(value, 0, m.min, m.max)) for m, value in pairs),
-                max(m.uncertainty / ((m.max - m.min) / 2) for m, _ in pairs),
+                sum(t.attempts[-1].rack_seconds for t in tests), seconds, wait, error
             )
+            if error <= _RIGHT:
+                break
     return comparisons
 
 
-def breakdown(parts: list[str]) -> Counter[str]:
-    """The standard plan's rack seconds, by what they are spent on."""
+def _largest_error(results: Results, ours: list[Measurement]) -> float:
+    errors, unmatched = [0.0], set(results)
+    for m in ours:
+        at = m.conditions.get("channel"), m.conditions.get("vin"), m.conditions.get("step")
+        for point in {
+            (m.spec, *at),
+            (m.spec, at[0], None, at[2]),
+            (m.spec, None, None, None),
+        } & results.keys():
+            unmatched.discard(point)
+            tolerance = 0.1 * abs(m.value) if m.min is None or m.max is None else (m.max - m.min) / 2
+            errors.append((abs(results[point] - m.value) - m.uncertainty) / tolerance)
+    assert not unmatched, f"the suite no longer measures {unmatched.pop()}"
+    return max(errors)
+
+
+def breakdown() -> tuple[Run, Counter[str]]:
+    """The standard plan of all parts, and its rack seconds by what they are spent on."""
     spent: Counter[str] = Counter()
     advance = VirtualClock.advance_to
 
     def metered(clock: VirtualClock, time: float) -> None:
-        if time > clock.time:
-            spent[_purpose(sys._getframe(1))] += time - clock.time
+        if (seconds := time - clock.time) > 0:
+            spent[_purpose(sys._getframe(1), seconds)] += seconds
         advance(clock, time)
 
-    with patch.object(VirtualClock, "advance_to", metered):
-        total = _run(parts).run.rack_seconds
+    with (
+        patch.object(VirtualClock, "advance_to", metered),
+        tempfile.TemporaryDirectory() as folder,
+        redirect_stdout(io.StringIO()),
+    ):
+        assert launch(Settings(parts=part_names(), out=folder, no_reports=True)) == 0
+        run = load_run(folder)
     # The virtual FTDI also sets the clock directly, between edges.
-    spent["USB and bus"] += max(0, total - spent.total())
-    return spent
+    spent["USB and bus"] += max(0, run.rack_seconds - spent.total())
+    return run, spent
 
 
-def _purpose(frame: FrameType | None) -> str:
+def _purpose(frame: FrameType | None, seconds: float) -> str:
     while frame is not None:
-        path, function = frame.f_code.co_filename.replace("\\", "/"), frame.f_code.co_name
-        for ending, name, purpose in _SPENDERS:
-            if path.endswith(ending) and name in ("", function):
+        if purpose := _purpose_of(frame.f_code.co_filename, frame.f_code.co_name):
+            if purpose != "a wait":
                 return purpose
+            asked_by = frame.f_back.f_globals["__name__"] if frame.f_back else ""
+            return "dwell" if seconds >= _DWELL and asked_by.startswith("hil_suites.") else "settling"
         frame = frame.f_back
     return "other"
 
 
-def _run(parts: list[str]) -> Assessment:
-    with tempfile.TemporaryDirectory() as folder, redirect_stdout(io.StringIO()):
-        assert launch(Settings(parts=parts, out=folder, no_reports=True)) == 0
-        return assess(load_run(folder))
+@cache
+def _purpose_of(file: str, function: str) -> str:
+    path = file.replace("\\", "/")
+    found = (
+        purpose for ending, name, purpose in _SPENDERS if path.endswith(ending) and name in ("", function)
+    )
+    return next(found, "")

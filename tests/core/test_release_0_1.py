@@ -98,7 +98,7 @@ def test_a_project_passes_a_good_die_and_fails_a_bad_one(tmp_path):
 
 
 def test_a_projects_run_is_finished(tmp_path):
-    project, run = copy_of("project", tmp_path / "lab"), copy_of("runs/own", tmp_path / "run")
+    project, run = copy_of("project", tmp_path / "lab"), copy_of("journals/own", tmp_path / "run")
     before = readings(run)
     process = start("pytest", f"--hil-resume={run}", cwd=project)
     printed = process.communicate()[0]
@@ -131,35 +131,37 @@ def test_an_exported_sheet_loads(capsys, path):
 
 def test_a_run_gives_the_same_verdicts_in_every_format(tmp_path):
     formats = [f"--format={name}" for name in ("html", "pdf", "xlsx", "csv", "stdf", "junit", "summary")]
-    assert hil("report", SAMPLES / "runs" / "finished", "--out", tmp_path, *formats) == 0
+    assert hil("report", SAMPLES / "journals" / "finished", "--out", tmp_path, *formats) == 0
 
     def verdicts(path):
         with path.open(encoding="utf-8-sig", newline="") as file:
             return [(row["spec"], float(row["value"]), row["verdict"]) for row in csv.DictReader(file)]
 
-    assert verdicts(tmp_path / "report.csv") == verdicts(SAMPLES / "runs" / "finished" / "measurements.csv")
+    assert verdicts(tmp_path / "report.csv") == verdicts(
+        SAMPLES / "journals" / "finished" / "measurements.csv"
+    )
 
 
 def test_a_run_is_finished_and_is_a_baseline(tmp_path):
-    run = copy_of("runs/stopped", tmp_path / "run")
+    run = copy_of("journals/stopped", tmp_path / "run")
     before = readings(run)
     assert hil("run", "--resume", run) == 0
     after = readings(run)
     assert (set(after) >= set(before), len(after) > len(before)) == (True, True)
     # The finished run had a die with a wrong lockout threshold.
     options = "--baseline", run, "--fail-on-drift", "--format=csv", "--out", tmp_path / "drift"
-    assert hil("report", SAMPLES / "runs" / "finished", *options) == 1
+    assert hil("report", SAMPLES / "journals" / "finished", *options) == 1
 
 
 def test_an_old_run_is_a_baseline_for_a_new_one(tmp_path):
     options = "tps60251", "--plan=smoke", "--serial=A17", "--no-reports", "--set=ISD=5uA"
     _, result = run_hil(tmp_path, *options, "--", "-k", "shutdown_current")
-    options = "--baseline", SAMPLES / "runs" / "finished", "--fail-on-drift", "--out", tmp_path / "drift"
+    options = "--baseline", SAMPLES / "journals" / "finished", "--fail-on-drift", "--out", tmp_path / "drift"
     assert hil("report", result.run.folder, *options) == 1
 
 
 def test_the_example_script_reads_an_old_run(capsys, monkeypatch):
     pytest.importorskip("pandas")
-    monkeypatch.setattr(sys, "argv", ["worst_margins.py", os.fspath(SAMPLES / "runs" / "finished")])
+    monkeypatch.setattr(sys, "argv", ["worst_margins.py", os.fspath(SAMPLES / "journals" / "finished")])
     runpy.run_path(str(SAMPLES / "worst_margins.py.txt"), run_name="__main__")
     assert "VUVLO1" in capsys.readouterr().out
