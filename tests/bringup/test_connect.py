@@ -165,7 +165,7 @@ def test_the_page_leads_from_the_shell_to_a_plot_in_ten_lines(tmp_path, monkeypa
     start, typed = re.findall(r"```\w+\n(.*?)```", PAGE, re.DOTALL)[:2]
     assert len((start + typed).splitlines()) <= 10
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr("sys.stdin", io.StringIO(typed))
+    monkeypatch.setattr("sys.stdin", io.StringIO(f"{typed}assert table.supply.diff().min() < -0.02\n"))
     assert command(*start.split()[1:]) == 0
     assert re.search(r"Imain +5:0 +42", capsys.readouterr().out)
     assert "supply against vin" in (tmp_path / "current.html").read_text(encoding="utf-8")
