@@ -53,10 +53,14 @@ def _excursion(trace: Waveform, sign: int, level: float) -> Reading:
     """How far the trace goes beyond `level`: above it for a `sign` of 1, below it for -1."""
     count = max(1, round(_SMOOTHING / trace.interval))
     smooth = np.convolve(trace.volts, np.ones(count) / count, mode="valid")
-    volts = max(0.0, float((sign * (smooth - level)).max()))
-    # The furthest of a thousand noisy means lies under four deviations out.
-    quiet = float(trace.volts[-len(trace.volts) // 20 :].std())
-    found = Reading.of(volts, {"scope noise": 4 * quiet / sqrt(count)}, "V")
+    volts, sharpest = (max(0.0, float((sign * (one - level)).max())) for one in (smooth, trace.volts))
+    # The furthest of thousands of noisy samples, or of their means, lies about four deviations out.
+    noise = float(trace.volts[-len(trace.volts) // 20 :].std())
+    if sharpest > volts + 4 * noise:
+        found = Reading.of(volts := sharpest, {"scope noise": 3 * noise}, "V")
+    else:
+        found = Reading.of(volts, {"scope noise": 4 * noise / sqrt(count)}, "V")
+        found = found.plus("smoothing", max(0.0, sharpest - volts - 2 * noise))
     found = found.plus_within("scope level", trace.resolution / 2 + (0.03 + trace.probe_error) * volts)
     clipped = (trace.volts >= trace.window[1] if sign > 0 else trace.volts <= trace.window[0]).any()
     return found.beyond(">") if clipped else found
