@@ -23,7 +23,10 @@ _NAMES = {
     HOOK_UP: "the jumpers and leads",
     CHIP: "the chip",
 }
-_HOOK_UP_CURE = "compare the board with the start of the page that `hil wiring` writes, and seat the chip"
+_HOOK_UP_CURE = (
+    "compare the board with the start of the page that `hil wiring` writes; check that the SMU's channels "
+    "are not swapped, and that the chip is seated"
+)
 
 
 class Wiring:
@@ -35,8 +38,8 @@ class Wiring:
         board, module = bench.board, f"{find_part(bench.part).package}.checkup"
         self._checkup = import_module(module).checkup(board) if find_spec(module) else Checkup()
         offered = (*_NAMES, *board.routes, *(f"scope:{net}" for net in board.probes))
-        is_plain = board.build == "plain" and board.bus is not None
-        common = plain_proofs(board) if is_plain else common_proofs(board, self._checkup.loads)
+        self._is_plain = board.build == "plain" and board.bus is not None
+        common = plain_proofs(board) if self._is_plain else common_proofs(board, self._checkup.loads)
         proofs = (*common, *self._checkup.proofs)
         self._proofs = [proof for proof in proofs if set(proof.uses) <= set(offered)]
         self._subjects = [subject for subject in offered if not self._lack(subject)]
@@ -50,6 +53,8 @@ class Wiring:
         self._check_supply()
         self._run([proof for proof in self._proofs if CHIP not in proof.uses and SUPPLY not in proof.proves])
         self._check_chip()
+        if self._is_plain and CHIP not in self._good:
+            self._doubts[SUPPLY] = "it has no short, but only a chip that answers shows that it arrives"
         self._run([proof for proof in self._proofs if CHIP in proof.uses])
         self._bench.verify()
 
@@ -99,7 +104,7 @@ class Wiring:
             if find_part(bench.part).driver(bench).responds():
                 self._good.add(CHIP)
             else:
-                suspects = [CHIP, SUPPLY] if bench.board.build == "plain" else [CHIP]
+                suspects = [CHIP, SUPPLY] if self._is_plain else [CHIP]
                 self._problems[CHIP] = "it gives no sign of life", diagnosis.cure_for(suspects)
         finally:
             bench.rest()
