@@ -1,8 +1,9 @@
 """Keithley 2400, after the 2400 Series User's Manual."""
 
+from collections.abc import Iterator
 from typing import ClassVar
 
-from hil.instrument import VOLT, Sample, ScpiSmu, SmuChannel
+from hil.instrument import VOLT, Assumption, Sample, ScpiSmu, SmuChannel
 
 from .accuracy import MODEL
 
@@ -45,3 +46,6 @@ class Driver(ScpiSmu):
 
     def setup_commands(self) -> tuple[str, ...]:
         return (f":OUTP:SMOD {self.off_state()}", *self.setup)
+
+    def try_assumptions(self) -> Iterator[Assumption]:
+        yield Assumption("status bit 16 shows that a range holds the current back", None, "that takes a load")

@@ -1,8 +1,20 @@
 """Keithley 2450 in its SCPI command set, after the 2450 Reference Manual."""
 
+from collections.abc import Iterator
 from typing import ClassVar
 
-from hil.instrument import CURR, VOLT, ErrorQueue, Range, Sample, ScpiSmu, SmuChannel, SourceSetting, VisaPort
+from hil.instrument import (
+    CURR,
+    VOLT,
+    Assumption,
+    ErrorQueue,
+    Range,
+    Sample,
+    ScpiSmu,
+    SmuChannel,
+    SourceSetting,
+    VisaPort,
+)
 
 from .accuracy import LEAST_SHARE, MODEL
 
@@ -70,3 +82,10 @@ class Driver(ScpiSmu):
                 "Command Set (or send *LANG SCPI), then reboot it"
             )
         return port
+
+    def try_assumptions(self) -> Iterator[Assumption]:
+        *_, limit = self.link.ask(
+            ":SENS:CURR:RANG 0.1", f"{_LIMITS[VOLT]} 0.1", ":SENS:CURR:RANG 1e-4", f"{_LIMITS[VOLT]}?"
+        )
+        claim = "a lower range keeps the limit or lowers it"
+        yield Assumption(claim, self.link.number(limit) <= 0.1001, f"0.1 A became {limit} A")

@@ -1,8 +1,19 @@
 """Keithley 2602B or 2612B, after the Series 2600B Reference Manual."""
 
+from collections.abc import Iterator
 from typing import ClassVar
 
-from hil.instrument import CURR, VOLT, Range, Sample, ScpiInstrument, ScpiSmu, SmuChannel, SourceSetting
+from hil.instrument import (
+    CURR,
+    VOLT,
+    Assumption,
+    Range,
+    Sample,
+    ScpiInstrument,
+    ScpiSmu,
+    SmuChannel,
+    SourceSetting,
+)
 
 from .accuracy import MODEL_2602, MODEL_2612
 from .tsp import TspErrors, TspLink
@@ -93,3 +104,8 @@ class Driver(ScpiSmu):
                 f"{smu}.sense {smu}.SENSE_REMOTE",
             )
         )
+
+    def try_assumptions(self) -> Iterator[Assumption]:
+        *_, size = self.link.ask("smua.source.highc 1", "smua.source.limiti 1e-4", "smua.measure.rangei?")
+        claim = "in high-capacitance mode the range follows the limit"
+        yield Assumption(claim, abs(self.link.number(size) / 1e-4 - 1) < 0.01, f"{size} A")

@@ -1,6 +1,8 @@
 """Channel 1 of a Keysight 33500B, after the 33500 Series Operating and Service Guide."""
 
-from hil.instrument import Generator, ScpiInstrument, VisaPort
+from collections.abc import Iterator
+
+from hil.instrument import Assumption, Generator, ScpiInstrument, VisaPort
 
 from .accuracy import HIGHEST_FREQUENCY, LEAST_AMPLITUDE, MOST_VOLTS, NARROWEST_PULSE
 
@@ -88,3 +90,11 @@ class Driver(ScpiInstrument, Generator):
         self._on = False
         if port.query(":OUTP1 OFF;:OUTP1?").lstrip("+") != "0":
             port.fail("its output does not turn off")
+
+    def try_assumptions(self) -> Iterator[Assumption]:
+        held, amplitude = self.link.ask(":SOUR1:VOLT:RANG:AUTO?", ":SOUR1:VOLT?")
+        small = not self.link.number(held) and self.link.number(amplitude) < 5 * _RIPPLE
+        yield Assumption("it takes a small amplitude with its attenuators held", small, f"{amplitude} V")
+        yield Assumption(
+            "a new level does not interrupt the output", None, "watch CTRL on the scope in a run"
+        )

@@ -1,8 +1,9 @@
 """Keysight B2902A/B, after the B2900 SCPI Command Reference."""
 
+from collections.abc import Iterator
 from typing import ClassVar
 
-from hil.instrument import VOLT, Sample, ScpiSmu, SmuChannel
+from hil.instrument import VOLT, Assumption, Sample, ScpiSmu, SmuChannel
 
 from .accuracy import MODEL
 
@@ -53,3 +54,11 @@ class Driver(ScpiSmu):
         ),
     )
     witness = (":SENS1:REM?", "1")
+
+    def try_assumptions(self) -> Iterator[Assumption]:
+        (mode,) = self.link.ask(":OUTP1:OFF:MODE?")
+        yield Assumption("an output that is off floats", mode == "HIZ", mode)
+        *_, state = self.link.ask(":OUTP1:ON:AUTO OFF", ":MEAS? (@1)", ":OUTP1?")
+        self.turn_off(self.port)
+        yield Assumption("a reading does not turn the output on", not self.link.number(state))
+        yield Assumption("a range below the limit overflows, and does not limit", None, "that takes a load")

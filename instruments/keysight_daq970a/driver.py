@@ -1,9 +1,9 @@
 """Keysight DAQ970A or 34970A with actuator cards, after the 34970A/34972A User's Guide."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 from itertools import groupby
 
-from hil.instrument import Connection, ScpiInstrument, SettingRejected, Switch, VisaPort
+from hil.instrument import Assumption, Connection, ScpiInstrument, SettingRejected, Switch, VisaPort
 
 _ACTUATORS = ("DAQM903A", "34903A")
 
@@ -62,6 +62,14 @@ class Driver(ScpiInstrument, Switch):
                 )
                 problems.append((finding, f"use a {' or '.join(_ACTUATORS)}"))
         return problems
+
+    def try_assumptions(self) -> Iterator[Assumption]:
+        self.connect(self._wired[:1])
+        states = self.port.query(f"*RST;{self._read_back}") if self._wired else ""
+        yield Assumption("*RST opens every relay", "1" not in states)
+        yield Assumption(
+            "the contacts have stopped bouncing when it says so", None, "that takes a scope on them"
+        )
 
     def _move(self, action: str, closed: frozenset[int]) -> None:
         command = f":ROUT:{action} {_listed(closed ^ self._closed)}"

@@ -1,6 +1,8 @@
 """Keysight InfiniiVision 3000 X-Series, after its Programmer's Guide."""
 
-from hil.instrument import Acquisition, ScpiScope, Trace, round_up
+from collections.abc import Iterator
+
+from hil.instrument import Acquisition, Assumption, ScpiScope, Trace, round_up
 
 from .accuracy import MODEL
 
@@ -63,3 +65,7 @@ class Driver(ScpiScope):
             self.port.fail(f"the trace of channel {channel} does not match its preamble, or has holes")
         skipped = len(codes) - len(codes.lstrip(_HOLE))
         return Trace(filled, xorigin + (skipped - xref) * xinc, xinc, yorigin - yref * yinc, yinc)
+
+    def try_assumptions(self) -> Iterator[Assumption]:
+        *_, scale = self.link.ask(":CHAN1:SCAL 0.73", ":CHAN1:SCAL?")
+        yield Assumption("it takes a fine scale", abs(self.link.number(scale) - 0.73) < 0.02, f"{scale} V")

@@ -1,8 +1,9 @@
 """Rigol DS1000Z, after its Programming Guide."""
 
+from collections.abc import Iterator
 from math import ceil, floor, isclose
 
-from hil.instrument import Acquisition, ScpiScope, Trace, round_up
+from hil.instrument import Acquisition, Assumption, ScpiScope, Trace, round_up
 
 from .accuracy import HORIZONTAL_DIVISIONS, LONGEST_READ, MODEL, depths, sample_rate
 
@@ -93,3 +94,13 @@ class Driver(ScpiScope):
             if len(chunks[-1]) != stop - at:
                 self.port.fail(f"it sent {len(chunks[-1])} points of channel {channel}, not {stop - at}")
         return Trace(b"".join(chunks), start + first * interval, interval, -(yorigin + yref) * yinc, yinc)
+
+    def try_assumptions(self) -> Iterator[Assumption]:
+        self.arm(Acquisition({1: (-1, 4)}, 1.2e-3, 1, 3.9, before=0.25, forced=True))
+        self.fetch(0.0)
+        preamble, rate, offset = self.link.ask(":WAV:PRE?", ":ACQ:SRAT?", ":TIM:MAIN:OFFS?")
+        _, _, points, _, _, origin, *_ = self.link.numbers(preamble, 10)
+        interval = 1 / self.link.number(rate)
+        centred = abs(origin + points * interval / 2 - self.link.number(offset)) < 3 * interval
+        told = points == self._depth and origin != 0
+        yield Assumption("its memory is centred on the screen", centred if told else None, preamble)

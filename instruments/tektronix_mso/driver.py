@@ -1,11 +1,11 @@
 """Tektronix 4, 5 and 6 Series MSO, after their Programmer Manual."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from math import ceil, isclose
 
 import numpy as np
 
-from hil.instrument import Acquisition, Connection, EventStatus, ScpiScope, Trace
+from hil.instrument import Acquisition, Assumption, Connection, EventStatus, ScpiScope, Trace
 
 from .accuracy import LONGEST_RECORD, MODEL, SHORTEST_RECORD
 
@@ -125,3 +125,8 @@ class Driver(ScpiScope):
                 )
             self._factors[channel] = factor
         return self._factors[channel]
+
+    def try_assumptions(self) -> Iterator[Assumption]:
+        rate = self._sample_at(2e7)
+        *_, after = self.link.ask(":HORIZONTAL:RECORDLENGTH 12345", ":HORIZONTAL:SAMPLERATE?")
+        yield Assumption("a new record length keeps the sample rate", self.link.number(after) == rate, after)

@@ -1,9 +1,10 @@
 """Temptronic ThermoStream ATS with a T-type thermocouple on the chip. Its commands are not SCPI."""
 
+from collections.abc import Iterator
 from math import isfinite, nan
 
 from hil import Reading
-from hil.instrument import Thermal, VisaInstrument, VisaPort
+from hil.instrument import Assumption, Thermal, VisaInstrument, VisaPort
 
 from .accuracy import ACCURACY, AMBIENT, COLDEST, HOTTEST, RESOLUTION
 
@@ -100,6 +101,12 @@ class Driver(VisaInstrument, Thermal):
         if not COLDEST - 20 < _number(port, "TMPD?") < HOTTEST + 20:
             problems.append(("its thermocouple gives no temperature", "plug a T-type one in"))
         return problems
+
+    def try_assumptions(self) -> Iterator[Assumption]:
+        self.port.write("COOL 1")
+        self.port.write(f"SETN {_AMBIENT}")
+        yield Assumption("it needs no pause after a command", _number(self.port, "SETN?") == _AMBIENT)
+        yield Assumption("its air stays within the limits", None, "that takes a hot or a cold run")
 
     def turn_off(self, port: VisaPort) -> None:
         """The air stays as it is: stopping it would leave a cold board to frost over."""
