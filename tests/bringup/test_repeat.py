@@ -5,6 +5,7 @@ import shlex
 import shutil
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 from runs import run_hil
@@ -101,3 +102,10 @@ def test_cmd_and_powershell_are_left_nothing_to_expand():
     assert lines["cmd"] == 'cd /d "C:\\my lab" && hil ^"^%PATH^% ^& x^" "$a’; b"'
     assert lines["PowerShell"].endswith("; hil '%PATH% & x' '$a’’; b'")
     assert command_lines(["hil", "a\nb"]) == {}
+
+
+def test_the_manuals_example_fails_its_one_test(tmp_path):
+    page = (Path(__file__).parents[2] / "docs/bring-up.md").read_text(encoding="utf-8")
+    (line,) = (line for line in page.splitlines() if line.startswith("hil run") and "--only" in line)
+    code, assessment = run_hil(tmp_path, *shlex.split(line)[2:], "--no-reports")
+    assert (code, len(tried(assessment))) == (1, 1)
