@@ -16,7 +16,7 @@ FORMAT = 1
 
 
 def write(report: Report, path: Path) -> None:
-    summary = {
+    summary: dict[str, Any] = {
         "format": FORMAT,
         "status": report.status,
         "simulated": report.simulated,
@@ -65,7 +65,10 @@ def _rows(part: PartSummary, house: bool) -> dict[str, Any]:
 
 
 def _row(summary: RowSummary) -> dict[str, Any]:
-    entry = _verdict(summary) | {"unit": summary.row.unit, "readings": len(summary.measurements)}
+    entry: dict[str, Any] = _verdict(summary) | {
+        "unit": summary.row.unit,
+        "readings": len(summary.measurements),
+    }
     if summary.worst_first:
         serial, m = summary.worst_first[0]
         valid = m.value == m.value

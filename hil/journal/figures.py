@@ -106,7 +106,7 @@ def _texts(values: Iterable[object] | str) -> list[str]:
 
 def _number(value: Any) -> float | None:
     """None for what has no place on an axis."""
-    if value is None or getattr(value, "invalid", ""):
+    if value is None or getattr(value, "invalid", False):
         return None
     number = float(value)
     return number if -LARGEST < number < LARGEST else None

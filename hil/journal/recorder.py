@@ -70,11 +70,11 @@ class Recorder(Evidence):
         return set(self.tally)
 
     def __call__(
-        self, id: str, reading: Reading | bool, /, *, min: Limit = None, max: Limit = None, **conditions: Any
+        self, id: str, reading: Reading | bool, /, *, min: Any = None, max: Any = None, **conditions: Any
     ) -> Verdict:
         """Judge `reading` as one of the row `id`. The `conditions` are numbers in SI units, or text.
 
-        `min` and `max` are limits for this reading, which hold as well as the row's own.
+        `min` and `max` hold for this reading as well as the row's limits: a number, a reading, or "50 mV".
         """
         if not isinstance(reading, Reading):
             if _is_truth(reading) and min is None and max is None:
@@ -265,10 +265,16 @@ class Recorder(Evidence):
             raise TypeError(f"{row.id} takes a number: record it as hil.Reading(value, uncertainty)")
         else:
             low = high = None
-        result = {"min": low, "max": high, "basis": basis, "verdict": verdict, "conditions": conditions}
+        result: dict[str, Any] = {
+            "min": low,
+            "max": high,
+            "basis": basis,
+            "verdict": verdict,
+            "conditions": conditions,
+        }
         result |= {"shown": shown, "expected": expected, "as_expected": met is not False}
         if verdict is Verdict.FAIL:
-            self._flag(Measurement(row.id, value, 0.0, test="", **result))  # type: ignore[arg-type]
+            self._flag(Measurement(row.id, value, 0.0, test="", **result))
         number = value if value == value else None
         self._append("reading", spec=row.id, value=number, uncertainty=0.0, **result)
         return self._count(row, verdict)

@@ -352,7 +352,8 @@ def _replan(unit: Unit, entry: Entry, rule: Rule) -> None:
 
 
 def _row(stored: Entry) -> Row:
-    return Row(**stored | {"temperatures": tuple(stored["temperatures"])})
+    typed: Entry = {"temperatures": tuple(stored["temperatures"])}
+    return Row(**stored | typed)
 
 
 def _datasheet(stored: Entry) -> Datasheet:

@@ -81,7 +81,8 @@ class RunFolder:
             (unit.part, unit.serial): {id for id, test in unit.tests.items() if not test.retired}
             for unit in (self._earlier.units if self._earlier else ())
         }
-        entries = [{"type": "resume", "started": _now(), "deadline": self._deadline}] if self._earlier else []
+        resume: Entry = {"type": "resume", "started": _now(), "deadline": self._deadline}
+        entries = [resume] if self._earlier else []
         for unit in units:
             if (tests := known.get((unit["part"], unit["serial"]))) is None:
                 entries.append(unit)

@@ -54,8 +54,14 @@ class Guard:
             creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
         )
         drivers = {model: point.value for model, point in plugins.installed("hil.instruments").items()}
-        orders = {"rack": rack.model_dump(mode="json"), "drivers": drivers, "path": sys.path, "log": str(log)}
-        orders |= {"run": self._owner, "patience": self._patience}
+        orders = {
+            "rack": rack.model_dump(mode="json"),
+            "drivers": drivers,
+            "path": sys.path,
+            "log": str(log),
+            "run": self._owner,
+            "patience": self._patience,
+        }
         self._last_beat = time.monotonic()
         self._tell(json.dumps(orders).encode() + b"\n")
         if self._hear(READY) != READY:

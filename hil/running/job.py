@@ -193,6 +193,10 @@ class Job:
             try:
                 if not self.simulates:
                     rack.board_settings().check_complete()
+                elif not self.settings.dry_run:
+                    from hil.sim.layout import require_twins
+
+                    require_twins(rack)
             except InputError as error:
                 raise InputError(f"{path}: {error}") from None
             for resource in () if self.simulates else rack.resources:

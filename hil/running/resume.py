@@ -148,9 +148,9 @@ def _had_budget(run: Run) -> bool:
 
 def _check_folder(job: Job, run: Run, racks_named: bool) -> None:
     """A run folder may come from anyone. It must neither load code nor lead writes out of itself."""
-    for path, rack in zip(job.settings.racks, job.racks, strict=True):
+    for name, rack in zip(job.settings.racks, job.racks, strict=True):
         if not racks_named and rack.visa_library not in ("", "@py", "@ivi"):
-            _refuse(run, f"its rack file loads {rack.visa_library!r}; if you trust that, add --rack {path}")
+            _refuse(run, f"its rack file loads {rack.visa_library!r}; if you trust that, add --rack {name}")
     for path in run.folder.iterdir():
         if path.is_symlink() and path.name != FILE_NAME and (path.is_dir() or path.name == TRANSCRIPT):
             _refuse(run, f"{path.name} is a link, and a run writes only inside its folder")

@@ -203,3 +203,17 @@ def test_a_forked_child_keeps_neither_the_guard_waiting_nor_the_rack_locked(proj
     finally:
         os.kill(int((project.folder / "child").read_text()), signal.SIGKILL)
         killed.communicate()
+
+
+def test_a_suspended_run_is_ended_if_it_keeps_the_guard_from_an_instrument(project, rack, monkeypatch):
+    monkeypatch.setenv("HIL_GUARD_SECONDS", "2")
+    process = powered_run(project)
+    rack.servers["dmm"].close()
+    process.send_signal(signal.SIGSTOP)
+    try:
+        assert process.wait(120) == -signal.SIGKILL
+    finally:
+        process.kill()
+        process.communicate()
+    assert "ending the run, to free its connections" in (project.out / "transcript.log").read_text("utf-8")
+    assert rack.outputs_on() == []
