@@ -4,11 +4,13 @@ from __future__ import annotations
 
 from decimal import Decimal
 from enum import Enum
+from json.encoder import encode_basestring_ascii as quoted
 from math import isfinite
 from numbers import Integral, Real
 from pathlib import PurePath
 from typing import Any
 
+from hil.journal.file import encode
 from hil.spec.units import LARGEST
 
 # These are columns of measurements.csv, as the conditions are.
@@ -43,12 +45,20 @@ def check_names(conditions: dict[str, Any]) -> None:
     raise ValueError(f"{name!r} cannot be the name of a condition{advice}")
 
 
-def make_plain(conditions: dict[str, Any]) -> None:
-    """Turn each value into a number, a text or None, or raise `TypeError` or `ValueError`."""
+def make_plain(conditions: dict[str, Any]) -> str:
+    """Turn each value into a number, a text or None, or raise `TypeError` or `ValueError`. Returns JSON."""
+    # Formatted by hand, since this runs for every point of every sweep.
+    pairs = []
     for name, value in conditions.items():
         kind = type(value)
-        if kind is not str and not ((kind is float or kind is int) and -LARGEST < value < LARGEST):
+        if kind is str:
+            pairs.append(f"{quoted(name)}:{quoted(value)}")
+        elif (kind is float or kind is int) and -LARGEST < value < LARGEST:
+            pairs.append(f"{quoted(name)}:{value!r}")
+        else:
             conditions[name] = plain(name, value)
+            pairs.append(f"{quoted(name)}:{encode(conditions[name])}")
+    return f"{{{','.join(pairs)}}}"
 
 
 def plain(name: str, value: Any) -> float | str | None:

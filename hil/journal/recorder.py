@@ -5,7 +5,8 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import asdict, replace
-from functools import cache
+from itertools import accumulate, groupby, pairwise
+from json.encoder import encode_basestring_ascii as quoted
 from math import nan
 from operator import index
 from pathlib import Path
@@ -22,11 +23,11 @@ from hil.spec import units
 from hil.spec.datasheet import Datasheet
 from hil.spec.own_rows import Limit, own_row, stated_limits
 from hil.spec.reading import Reading
-from hil.spec.row import Row
+from hil.spec.row import Limits, Row
 from hil.spec.verdict import Rule, Verdict, worst
 
 if TYPE_CHECKING:
-    from numpy.typing import ArrayLike
+    from numpy.typing import ArrayLike, NDArray
 
 _VALUES_PER_LINE = 1_000_000
 _UNSTATED = (None, None)
@@ -62,6 +63,7 @@ class Recorder(Evidence):
         self._failing = frozenset(verdict for verdict in Verdict if rule.fails(verdict))
         self._ordinary = frozenset(Verdict) - self._failing - {Verdict.INVALID, Verdict.NOT_MEASURED}
         self._verify = verify
+        self._limits: dict[object, Limits] = {}
         self._prefixes: dict[tuple[str, object], str] = {}
 
     @property
@@ -80,12 +82,12 @@ class Recorder(Evidence):
             if _is_truth(reading) and min is None and max is None:
                 return self.yes_no(id, reading, **conditions)
             raise TypeError(f"record {id} as hil.Reading(value, uncertainty), not as {reading!r}")
-        row = self._row(id, conditions)
+        row, where = self._row(id), self._plain(conditions)
         if reading.unit != row.unit and reading.unit and reading.unit == units.base(row.unit):
             raise ValueError(
                 f"this reading is in {reading.unit}, but the limits of {row.id} are in {row.unit}"
             )
-        limits = row.limits(conditions.get("side"), conditions.get("temperature"), conditions)
+        limits = self._limits_of(row, conditions)
         stated: tuple[float | None, float | None] = _UNSTATED
         if min is not None or max is not None:
             stated, spread = stated_limits(row, min, max)
@@ -114,14 +116,12 @@ class Recorder(Evidence):
             extras += "," + encode({key: flag for key, flag in flags.items() if flag})[1:-1]
         if reading.terms:
             terms = [
-                f"{_quoted(name)}:{size:.6g}"
+                f"{quoted(str(name))}:{size:.6g}"
                 for name, size in reading.terms.items()
                 if 0 < abs(size) < units.LARGEST
             ]
             extras += f',"terms":{{{",".join(terms)}}}'
-        self._write(
-            f'{prefix},"value":{figures},"verdict":"{verdict}","conditions":{encode(conditions)}{extras}}}\n'
-        )
+        self._write(f'{prefix},"value":{figures},"verdict":"{verdict}","conditions":{where}{extras}}}\n')
         if row.id in self.keeps:
             self.kept.append((row.id, conditions, reading))
         return self._count(row, verdict)
@@ -143,6 +143,7 @@ class Recorder(Evidence):
         row = own_row(self.datasheet, id, name, unit, min, typ, max)
         if row != self.datasheet.rows.get(row.id):
             self.datasheet = replace(self.datasheet, rows=self.datasheet.rows | {row.id: row})
+            self._limits.clear()
             self._append("row", row=asdict(row))
 
     def yes_no(self, id: str, answer: bool, /, expected: bool | None = True, **conditions: Any) -> Verdict:
@@ -183,7 +184,8 @@ class Recorder(Evidence):
 
         The row is then `partial` or `not_measured`, and every report says `why`. Nobody is blamed.
         """
-        row, reason = self._row(id, conditions), str(why).strip()
+        row, reason = self._row(id), str(why).strip()
+        self._plain(conditions)
         if not reason:
             raise ValueError(f"say why {row.id} was left out")
         self._append("gap", spec=row.id, reason=reason, conditions=conditions)
@@ -213,35 +215,59 @@ class Recorder(Evidence):
         spreads = np.broadcast_to(np.asarray(uncertainties, dtype=float).ravel(), figures.shape)
         varied = {name: swept(name, at) for name, at in conditions.items() if np.ndim(at)}
         fixed = {name: at for name, at in conditions.items() if name not in varied}
-        row = self._row(id, fixed)
+        row = self._row(id)
+        self._plain(fixed)
         fixed = {name: at for name, at in fixed.items() if name not in varied}
         if any(len(points) != len(figures) for points in varied.values()):
             raise ValueError(f"each swept condition of {id} needs {len(figures)} values")
+        stretches = [(0, len(figures))]
+        if deciding := [name for name in varied if name in ("side", "temperature", *row.tabled)]:
+            points = zip(*(varied[name] for name in deciding), strict=True)
+            limits = (self._limits_of(row, fixed | dict(zip(deciding, at, strict=True))) for at in points)
+            ends = list(accumulate(len(list(alike)) for _, alike in groupby(limits)))
+            stretches = list(pairwise([0, *ends]))
+        plain = min is None and max is None and not row.user_cases and row.id not in self.keeps
+        for start, end in stretches:
+            part = figures[start:end], spreads[start:end]
+            columns = {name: points[start:end] for name, points in varied.items()}
+            if plain and end > start and self._at_once(row, *part, fixed, columns):
+                continue
+            for value, spread, *point in zip(
+                *(array.tolist() for array in part), *columns.values(), strict=True
+            ):
+                at = fixed | dict(zip(columns, point, strict=True))
+                self(id, Reading(value, spread), min=min, max=max, **at)
+
+    def _at_once(
+        self,
+        row: Row,
+        figures: NDArray[Any],
+        spreads: NDArray[Any],
+        fixed: dict[str, Any],
+        varied: dict[str, list[Any]],
+    ) -> bool:
+        """Write readings that share their limits as an array, unless one of them needs more than that."""
+        if not ((abs(figures) + spreads < units.LARGEST) & (spreads >= 0)).all():
+            return False
+        low, high, basis = self._limits_of(row, fixed | {name: points[0] for name, points in varied.items()})
         pairs = figures.tolist(), spreads.tolist()
-        sound = len(figures) and ((np.abs(figures) + spreads < units.LARGEST) & (spreads >= 0)).all()
-        alike = not row.user_cases and varied.keys().isdisjoint(("side", "temperature", *row.tabled))
-        if sound and alike and min is None and max is None and row.id not in self.keeps:
-            low, high, basis = row.limits(fixed.get("side"), fixed.get("temperature"), fixed)
-            extremes = {row.judge(end, spreads.max(), low, high)[0] for end in (figures.min(), figures.max())}
-            # If the two ends pass with the largest uncertainty, so does all that lies between them.
-            if extremes in ({Verdict.PASS}, {Verdict.INFO}):
-                verdicts = list(extremes) * len(figures)
-            else:
-                verdicts = [row.judge(*pair, low, high)[0] for pair in zip(*pairs, strict=True)]
-            if self._ordinary.issuperset(verdicts):
-                size = _VALUES_PER_LINE // (3 + len(varied))
-                for part in (slice(start, start + size) for start in range(0, len(figures), size)):
-                    self._append(
-                        "readings", spec=row.id, min=low, max=high, basis=basis, conditions=fixed,
-                        swept={name: points[part] for name, points in varied.items()},
-                        values=pairs[0][part], uncertainties=pairs[1][part], verdicts=verdicts[part],
-                    )  # fmt: skip
-                self.tally[row.id] += len(figures)
-                return
-        for value, spread, *point in zip(*pairs, *varied.values(), strict=True):
-            self(
-                id, Reading(value, spread), min=min, max=max, **fixed, **dict(zip(varied, point, strict=True))
-            )
+        extremes = {row.judge(end, spreads.max(), low, high)[0] for end in (figures.min(), figures.max())}
+        # If the two ends pass with the largest uncertainty, so does all that lies between them.
+        if extremes in ({Verdict.PASS}, {Verdict.INFO}):
+            verdicts = list(extremes) * len(figures)
+        else:
+            verdicts = [row.judge(value, spread, low, high)[0] for value, spread in zip(*pairs, strict=True)]
+        if not self._ordinary.issuperset(verdicts):
+            return False
+        size = _VALUES_PER_LINE // (3 + len(varied))
+        for part in (slice(start, start + size) for start in range(0, len(figures), size)):
+            self._append(
+                "readings", spec=row.id, min=low, max=high, basis=basis, conditions=fixed,
+                swept={name: points[part] for name, points in varied.items()},
+                values=pairs[0][part], uncertainties=pairs[1][part], verdicts=verdicts[part],
+            )  # fmt: skip
+        self.tally[row.id] += len(figures)
+        return True
 
     def _compare(
         self,
@@ -256,7 +282,8 @@ class Recorder(Evidence):
         """Record a result that is right or wrong, with no uncertainty."""
         if id not in self.datasheet.rows and str(id).strip().upper() not in self.datasheet.rows:
             self.define(id)
-        row = self._row(id, conditions)
+        row = self._row(id)
+        self._plain(conditions)
         verdict = Verdict.INFO if met is None else Verdict.PASS if met else Verdict.FAIL
         low, high, basis = row.limits(conditions.get("side"), conditions.get("temperature"), conditions)
         if is_number and not row.unit:
@@ -295,21 +322,27 @@ class Recorder(Evidence):
             self.on_miss(self.misses[-1])
         return verdict
 
-    def _row(self, id: str, conditions: dict[str, Any]) -> Row:
+    def _limits_of(self, row: Row, conditions: dict[str, Any]) -> Limits:
+        side, temperature = conditions.get("side"), conditions.get("temperature")
+        if row.user_cases:
+            return row.limits(side, temperature, conditions)
+        key = row.id, side, temperature, *map(conditions.get, row.tabled)
+        if (limits := self._limits.get(key)) is None:
+            limits = self._limits[key] = row.limits(side, temperature, conditions)
+        return limits
+
+    def _plain(self, conditions: dict[str, Any]) -> str:
         check_names(conditions)
         if self.temperature is not None:
             conditions.setdefault("temperature", self.temperature)
-        make_plain(conditions)
+        return make_plain(conditions)
+
+    def _row(self, id: str) -> Row:
         try:
             return self.datasheet.row(id)
         except InputError as error:
             advice = f"For a row of your own, first call record.define({id!r}, unit=..., max=...)"
             raise InputError(f"{str(error).rstrip('.')} {advice}") from None
-
-
-@cache
-def _quoted(name: str) -> str:
-    return encode(str(name))
 
 
 def _is_truth(value: object) -> bool:

@@ -96,9 +96,9 @@ def test_conditions_are_kept_as_they_were_meant(recorder, lines):
     recorder("VIS", Reading(1.25), vin=np.float32(3.6), vout=Reading(5, 0.1), temperature=np.float32(99))
     recorder.many("IQ", [1, 6], 0.1, vin=np.float32([3.6, 4.2]))
     assert (lines[0]["conditions"], lines[0]["max"]) == ({"vin": 3.6, "vout": 5, "temperature": 99}, None)
-    assert [(line["conditions"]["vin"], line["basis"]) for line in lines[1:]] == [
-        (3.6, "datasheet"),
-        (4.2, "house"),
+    assert [(line["swept"]["vin"], line["basis"]) for line in lines[1:]] == [
+        ([3.6], "datasheet"),
+        ([4.2], "house"),
     ]
 
 
