@@ -21,23 +21,32 @@ MISSES = (Verdict.FAIL, Verdict.CONDITIONAL_FAIL)
 _MOST_TIPS = 1500
 _LONGEST_NAME, _LETTERS_ACROSS = 14, 60
 _AMBIENT = 25
+_FLAT = 0.15
 _WHOSE = {"house": "our", "user": "user's"}
 _DASHES = {"solid": (), "dashed": (6, 3), "dotted": (1.5, 2.5), "dash-dotted": (7, 2, 1.5, 2)}
 
 
 def plot_readings(plot: Plot, rows: Mapping[str, Row], measurements: Iterable[Measurement]) -> Drawing | None:
-    """Draw those of one unit's `measurements` that belong in `plot`. Return None if there are none."""
+    """Draw those of one unit's `measurements` that belong in `plot`. Return None if there are none.
+
+    One of the datasheet's figures takes readings at two places at least.
+    """
     readings = [m for m in measurements if m.spec in plot.rows and has_number(m) and _belongs(m, plot)]
-    if not readings:
+    is_curve = len({m.conditions[plot.x] for m in readings}) > 1
+    if not readings or (plot.figure and not is_curve):
         return None
     # The axis spans the uncertainty too, so that noise never looks like a curve.
     extent = [m.value + side * m.uncertainty for m in readings for side in (-1, 1)]
     limits = [limit for m in readings for limit in (m.min, m.max) if limit is not None]
     chart = _chart(plot, rows, readings, extent + (plot.y_range or limits))
     values = [m.value for m in readings]
-    if chart.offer_fit(values) and not plot.y_range:
+    if (
+        chart.offer_fit(values)
+        and is_curve
+        and max(values) - min(values) < _FLAT * (chart.y.high - chart.y.low)
+    ):
         chart.drawing.close_up = _chart(
-            replace(plot, title=f"{plot.title}, close up"), rows, readings, values
+            replace(plot, title=f"{plot.title}, close up", y_range=[]), rows, readings, values
         ).drawing
     return chart.drawing
 
@@ -75,7 +84,7 @@ def _chart(plot: Plot, rows: Mapping[str, Row], readings: list[Measurement], ext
     y = Axis(name, row.unit, extent, pad=0 if as_printed else 0.08)
     chart = Chart(plot.title, x, y, list(colors.items()) if len(colors) > 1 else ())
     placed = [(position[m.conditions[plot.x]], m) for m in readings]
-    draw_limits(chart, placed, row)
+    marks = "a short bar is a limit that holds only there" if draw_limits(chart, placed, row) else ""
     for (name, heat), members in series.items():
         points = [(position[m.conditions[plot.x]], m.value) for m in members]
         # Several readings at one place are a scatter, not a curve.
@@ -91,7 +100,7 @@ def _chart(plot: Plot, rows: Mapping[str, Row], readings: list[Measurement], ext
     )
     missed = "× marks a miss" if any(m.verdict in MISSES for m in readings) else ""
     fixed = {name: value for name, value in plot.where.items() if name != "temperature"}
-    remarks = ", ".join(ids), wording.conditions(fixed), ", ".join(styles), missed
+    remarks = ", ".join(ids), wording.conditions(fixed), ", ".join(styles), missed, marks
     chart.drawing.caption = " · ".join(filter(None, remarks))
     return chart
 
@@ -147,8 +156,8 @@ def limit_style(row: Row, basis: str, side: str, limit: float) -> tuple[str, str
     )
 
 
-def draw_limits(chart: Chart, placed: list[tuple[float, Measurement]], row: Row) -> None:
-    """Draw each limit across the places where it applied, if it lies within the axis."""
+def draw_limits(chart: Chart, placed: list[tuple[float, Measurement]], row: Row) -> bool:
+    """Draw each limit on the axis across the places where it applied. Return whether one had only a few."""
     everywhere = {x for x, _ in placed}
     spans: dict[tuple[str, str, float], set[float]] = defaultdict(set)
     for x, m in placed:
@@ -163,3 +172,4 @@ def draw_limits(chart: Chart, placed: list[tuple[float, Measurement]], row: Row)
         else:
             for x in places:
                 chart.line([(x - reach, limit), (x + reach, limit)], color, 2)
+    return any(len(places) <= len(everywhere) / 2 for places in spans.values())

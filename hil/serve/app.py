@@ -169,7 +169,9 @@ class _Pages:
 
     def _render(self, view: str, jobs: dict[str, Job], **values: Any) -> bytes:
         prompts = [(job, posted) for job in jobs.values() for posted in job.prompts]
-        page = render_template(f"{view}.html.j2", view=view, root=self._lab.root, prompts=prompts, **values)
+        page = render_template(
+            f"{view}.html.j2", view=view, root=self._lab.root.name, prompts=prompts, **values
+        )
         # A journal may hold halves of characters.
         return page.encode(errors="replace")
 

@@ -41,7 +41,7 @@ class Plots:
         ]
         remark = f"Measured on {serial}, to be laid beside the datasheet's figures of the same numbers."
         if lacking := [f"figure {plot.figure} ({plot.title})" for plot in figures if id(plot) not in by_plot]:
-            remark += f" Not taken in this run: {', '.join(lacking)}."
+            remark += f" Not taken in this run, or at too few points: {', '.join(lacking)}."
         return [Text(remark, "small"), Figures(taken)] if taken else []
 
     def others(self) -> list[Block]:

@@ -27,6 +27,7 @@ PLOTS = [
     Plot(title="Never taken", rows=["REA"], x="vin", opening=True, figure="10"),
     Plot(title="Steps", rows=["I_LED"], x="step", series=["channel"], where={"vin": 3.6}, figure="9"),
     Plot(title="Accuracy", rows=["KA"], x="vin", series=["channel"], opening=True, figure="2"),
+    Plot(title="One point", rows=["KA"], x="vin", where={"vin": 3.0}, figure="11"),
     Plot(title="Timing", rows=["FSCL", "T_LOW"], opening=True),
 ]
 SEARCH = {
@@ -119,7 +120,7 @@ def test_an_unfinished_run_passes_no_part(tmp_path):
 
 def test_typical_curves_come_in_the_datasheets_order(good):
     assert re.findall(r"Figure (\d+):", words(good)) == ["2", "9"]
-    assert "Not taken in this run: figure 10 (Never taken)" in good
+    assert "figure 10 (Never taken), figure 11 (One point)." in good
 
 
 def test_the_pdf_says_what_the_page_says(bad):
