@@ -15,7 +15,7 @@ from hil.bench.rack import Rack
 from hil.bench.routing import HookUp
 from hil.bench.safe_state import make_safe
 from hil.chip.part import find_part
-from hil.errors import BenchFault, ChipError, InvalidMeasurement, NoContact
+from hil.errors import BenchFault, ChipError, InvalidMeasurement, MissingEquipment, NoContact
 from hil.journal.file import encode
 from hil.prompts import Ask, Prompt
 from hil.running.access import reach
@@ -53,7 +53,8 @@ class Station:
         self._by_hand: float = nan if unknown and job.plan.temperatures != [AMBIENT] else AMBIENT
         self._guard: Guard | None = None
         self._guard_log = sink.folder / TRANSCRIPT
-        self._warned = False
+        self._warn = sink.warn
+        self._warned = self._contact_unknown = False
         self._untouched = job.simulates
         with ExitStack() as stack:
             self.access = (
@@ -128,6 +129,13 @@ class Station:
             alive = find_part(self.unit.part).driver(bench).responds()
         except (ChipError, InvalidMeasurement):
             alive = False
+        except MissingEquipment as lack:
+            alive = True
+            if not self._contact_unknown:
+                self._warn(
+                    f"this rack cannot tell whether the {self.unit.part} is in its socket: that {lack}"
+                )
+            self._contact_unknown = True
         if not alive:
             bench.verify()
             raise NoContact(

@@ -10,7 +10,7 @@ import pytest
 from projects import served
 from runs import hil, run_hil
 
-from hil import InputError, plugins
+from hil import InputError, MissingEquipment, plugins
 from hil.spec.datasheet import Plot, load_datasheet
 from hil.spec.datasheet_keys import _ROW_KEYS
 
@@ -125,3 +125,12 @@ def test_a_new_project_says_what_to_install(tmp_path, monkeypatch, capsys):
         monkeypatch.chdir(folder)
         assert hil("run", "mychip") == 4
         assert re.search(f"pip install -e {place}", capsys.readouterr().err)
+
+
+def test_a_rack_that_cannot_look_for_the_chip_says_so(project, monkeypatch, capfd):
+    def responds(self):
+        raise MissingEquipment("needs a finer ammeter")
+
+    monkeypatch.setattr("hil.template.mychip.driver.Driver.responds", responds)
+    assert project.run("def test_it(bench): pass") == 0
+    assert capfd.readouterr().out.count("is in its socket: that needs a finer ammeter") == 1
