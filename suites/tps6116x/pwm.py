@@ -6,9 +6,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from hil import Reading
+from hil import Bench, Reading
 from hil.parts.tps6116x.driver import SETTLING, SOFT_START, TOP_STEP, Driver
-from hil.signals import Waveform
 
 _THRESHOLDS = (0.4, 0.8, 1.2)
 """The chip's input switches somewhere between the first and the last."""
@@ -57,9 +56,9 @@ class Dimmer:
 
         if self.generator:
             bench.pwm(frequency, duty / 100, self._high)
-            measured = self._duty(frequency, None)
+            measured = duty_on_ctrl(bench, frequency, self._high)
             return self._feedback(), measured
-        measured = self._duty(frequency, burst)
+        measured = duty_on_ctrl(bench, frequency, self._high, burst)
         with easyscale.pwm(frequency, duty / 100, min(self._longest(frequency, duty), 2 * self._needed)):
             return self._feedback(), measured
 
@@ -76,28 +75,29 @@ class Dimmer:
         # A whole mains cycle averages out the ripple that the reference filter leaves.
         return self._bench.voltage("FB", 0.2)
 
-    def _duty(self, frequency: float, stimulus: Callable[[], None] | None) -> Reading:
-        trace = self._bench.capture(
-            {"CTRL": (-0.6, 1.2 * self._high)},
-            span=1.4 / frequency,
-            trigger="CTRL",
-            level=_THRESHOLDS[1],
-            points=4000,
-            stimulus=stimulus,
-        )["CTRL"]
-        return duty_at_the_pin(trace)
 
-
-def duty_at_the_pin(trace: Waveform) -> Reading:
-    """The duty in percent of the period that starts at the trigger, wherever the chip's threshold lies."""
-    low, middle, high = _THRESHOLDS
-    rises = trace.crossings(middle, rising=True)
-    if len(rises) < 2:
+def duty_on_ctrl(
+    bench: Bench, frequency: float, high: float, stimulus: Callable[[], object] | None = None
+) -> Reading:
+    """The duty in percent of PWM up to `high` volts, wherever the chip's threshold lies. Needs scope:CTRL."""
+    low, middle, upper = _THRESHOLDS
+    # The first period of a burst is no whole one.
+    trace = bench.capture(
+        {"CTRL": (-0.6, 1.2 * high)},
+        span=2.2 / frequency,
+        trigger="CTRL",
+        level=middle,
+        rising=False,
+        before=-0.4,
+        points=6000,
+        stimulus=stimulus,
+    )["CTRL"]
+    falls = trace.crossings(middle, rising=False)
+    if len(falls) < 2:
         return Reading.failed("no whole PWM period on the trace")
-    period = rises[1] - rises[0]
-    whole = trace.between(rises[0] - 0.005 * period, rises[0] + 0.995 * period).volts
-    per_sample = 100 * trace.interval / period
-    duty = Reading.within(np.count_nonzero(whole > middle) * per_sample, per_sample, "scope timing", "%")
+    whole = trace.between(falls[0], falls[1]).volts
+    per_sample = 100 * trace.interval / (falls[1] - falls[0])
     # Samples between the thresholds may count as high or as low.
-    doubtful = np.count_nonzero((whole > low) & (whole < high))
-    return duty.plus_within("CTRL's slow edges", doubtful * per_sample / 2)
+    most, least = (np.count_nonzero(whole > level) * per_sample for level in (low, upper))
+    duty = Reading.within((most + least) / 2, per_sample, "scope timing", "%")
+    return duty.plus_within("CTRL's slow edges", (most - least) / 2)

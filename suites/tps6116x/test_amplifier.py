@@ -14,6 +14,7 @@ from .traces import mean_delay
 pytestmark = FAMILY
 
 _COMP_LEVEL = 1.0
+_FOR_GEA = ("ICOMP", "VREF_50MV", "VREF_20MV")
 _CHOPPING = 50e3
 """The PWM that halves the reference at a known instant, which a write does not."""
 
@@ -66,13 +67,18 @@ def test_comp_sink_current(bench: Bench, dut: Driver, record: Recorder) -> None:
     record("ICOMP_SINK", -comp_current(bench), vin=NOMINAL_VIN)
 
 
-@pytest.mark.rows("GEA")
-@pytest.mark.uses("ICOMP", "VREF_50MV", "VREF_20MV")
-def test_transconductance(record: Recorder, earlier: Earlier) -> None:
-    """240 to 400 µS: COMP's current from step 6 to 14, over what those steps gave on FB in closed loop."""
+def transconductance(earlier: Earlier) -> Reading:
+    """COMP's current from step 6 to step 14, over what those steps gave on FB in closed loop."""
     swing = earlier("VREF_50MV", step=14) - earlier("VREF_20MV", step=6)
     assert swing > 5e-3, "steps 6 and 14 give the same feedback voltage"
-    record("GEA", (earlier("ICOMP", step=14) - earlier("ICOMP", step=6)) / swing, vin=NOMINAL_VIN)
+    return (earlier("ICOMP", step=14) - earlier("ICOMP", step=6)) / swing
+
+
+@pytest.mark.rows("GEA")
+@pytest.mark.uses(*_FOR_GEA)
+def test_transconductance(record: Recorder, earlier: Earlier) -> None:
+    """The amplifier has 240 to 400 µS."""
+    record("GEA", transconductance(earlier), vin=NOMINAL_VIN)
 
 
 @pytest.mark.rows("T_FB", "Q_COMP")
@@ -107,8 +113,8 @@ def test_loop_response(bench: Bench, dut: Driver, record: Recorder) -> None:
 
 
 @pytest.mark.rows("T_REF")
-@pytest.mark.uses("T_FB", "Q_COMP", "GEA")
+@pytest.mark.uses("T_FB", "Q_COMP", *_FOR_GEA)
 def test_reference_filter(record: Recorder, earlier: Earlier) -> None:
     """About 180 µs: FB's delay less the loop's, for which the amplifier has to move COMP's charge."""
     halved = Reading.within(Driver.nominal(TOP_STEP) / 2, 4e-3, "reference and duty")
-    record("T_REF", earlier("T_FB") - earlier("Q_COMP") / earlier("GEA") / halved, vin=NOMINAL_VIN)
+    record("T_REF", earlier("T_FB") - earlier("Q_COMP") / transconductance(earlier) / halved, vin=NOMINAL_VIN)

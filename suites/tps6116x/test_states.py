@@ -14,7 +14,7 @@ _LOCKED_OUT = 1.5
 
 
 @pytest.mark.rows("STATES")
-@pytest.mark.after("VUVLO", "T_OFF")
+@pytest.mark.after("T_OFF")
 def test_stops_from_each_state(bench: Bench, dut: Driver, record: Recorder, datasheet: Datasheet) -> None:
     """A low of 2.5 ms on CTRL stops the chip, and so does a low VIN, however it is dimmed."""
     for state, enter in STATES.items():
@@ -23,12 +23,14 @@ def test_stops_from_each_state(bench: Bench, dut: Driver, record: Recorder, data
             kept = {"it runs": dut.running()}
         bench.adapter.easyscale.shutdown(datasheet.row("T_OFF").min or 0.0)
         kept["a long low on CTRL stops it"] = not dut.running()
-        with enter(dut):
-            bench.power(_LOCKED_OUT)
-            kept["a low VIN stops it"] = not dut.running()
-        bench.power(NOMINAL_VIN)
-        bench.wait(SOFT_START)
-        kept["it starts again when VIN is back"] = dut.running()
+        # A bench supply's step would outlast the adapter's burst of PWM.
+        if bench.quick_supply or state != "PWM":
+            with enter(dut):
+                bench.power(_LOCKED_OUT)
+                kept["a low VIN stops it"] = not dut.running()
+            bench.power(NOMINAL_VIN)
+            bench.wait(SOFT_START)
+            kept["it starts again when VIN is back"] = dut.running()
         record_promises(record, "STATES", kept, state=state)
 
 

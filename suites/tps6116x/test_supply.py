@@ -87,8 +87,15 @@ def test_board_leakage(bench: Bench, dut: Driver, record: Recorder, ask: Questio
 
 
 @pytest.mark.rows("VUVLO", "VHYS_UVLO")
+@pytest.mark.needs(ideally=UNFED)
 def test_undervoltage_lockout(bench: Bench, dut: Driver, record: Recorder) -> None:
     """The chip stops at a falling VIN of 2.5 V or less, and starts again about 70 mV higher."""
+    if unloaded := bench.has("open:L"):
+        bench.route("open:L")
+    elif not bench.quick_supply:
+        raise MissingEquipment(
+            "needs an SMU on VIN, or the route open:L: the feed's drop hides the threshold"
+        )
 
     def approach(vin: float) -> None:
         # An SMU overshoots by a share of its step, so the last step is a small one.
@@ -108,8 +115,8 @@ def test_undervoltage_lockout(bench: Bench, dut: Driver, record: Recorder) -> No
     bench.power(highest)
     dut.start()
     stops = find_flip(runs_at, lambda: bench.power(highest), highest, lowest, resolution, near=(2.05, 2.35))
-    # The chip is at full load when it stops, and the leads past the sense point take their share.
-    drop = bench.rack.allowances.lead_resistance * dut.board.supply_limit / 2
+    # With its inductor the chip is at full load when it stops, and the leads take their share.
+    drop = bench.rack.allowances.lead_resistance * (2e-3 if unloaded else dut.board.supply_limit / 2)
     falling = stops.reading(read_back).plus_within("lead resistance", drop)
     record("VUVLO", falling)
     near = (falling.value, falling.value + 0.15)

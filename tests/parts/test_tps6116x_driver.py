@@ -1,7 +1,7 @@
 import pytest
 from pydantic import ValidationError
 
-from hil.errors import InputError, UnsafeSetpoint
+from hil.errors import UnsafeSetpoint
 from hil.parts.tps6116x import TPS61160, TPS61161
 from hil.parts.tps6116x.board import Board
 from hil.parts.tps6116x.die.reference import Ladder
@@ -40,8 +40,14 @@ def test_vin_stays_under_the_string():
     board.check("VIN", 10)
     with pytest.raises(UnsafeSetpoint, match="lights the string of 4 LEDs"):
         board.check("VIN", 12)
-    with pytest.raises(InputError, match="lights the string of 4 LEDs"):
-        board.check_point("vin", 12)
+    assert "lights the string of 4 LEDs" in board.leaves_out("vin", 12)
+    assert not board.leaves_out("vin", 10)
+
+
+def test_a_vin_that_the_maximum_duty_may_not_lift_to_the_string_is_left_out():
+    board = TPS61161.board(leds=11)
+    assert board.leaves_out("vin", 2.7).startswith("needs fewer LEDs")
+    assert not board.leaves_out("vin", 3.6)
 
 
 @pytest.mark.parametrize(("net", "volts"), [("VOUT", 39.5), ("SW", 41), ("FB", 3.1), ("COMP", 3.1)])
@@ -53,10 +59,10 @@ def test_levels_past_a_rating_are_refused(net, volts):
 @pytest.mark.parametrize(
     ("settings", "cause"),
     [
-        ({"leds": 8}, "a TPS61160 may trip"),
-        ({"leds": 2}, "too few"),
+        ({"leds": 8}, "may trip at 25 V"),
+        ({"leds": 2, "led_dark_voltage": 2.0}, "too few"),
         ({"clamp": "41 V"}, "above its rating"),
-        ({"clamp": "30 V"}, "may never trip"),
+        ({"clamp": "25 V"}, "may never trip"),
         ({"inductor": "4.7 µH"}, "inductor"),
         ({"r_set": "10 V"}, "not a unit of Ω"),
     ],

@@ -31,14 +31,14 @@ def simulated(seed=0, realism="harsh", defects=(), **board):
     return SimulatedRack(recipe, like=rack)
 
 
-def slips_that_pass(rack, index, every=1):
+def slips_that_pass(rack, index):
     """Try the mistakes on the way to one hook-up. Returns those that were not asked for again."""
     operator, passed = rack.operator, []
     with rack.bench() as bench:
         before, wanted = (bench.routing.hook_up(HOOK_UPS[n]) for n in (index - 1, index))
         bench.arrange(HOOK_UPS[index - 1])
         bench.arrange(HOOK_UPS[index])
-        for made, words in list(operator.mistakes(before, wanted).items())[index % every :: every]:
+        for made, words in operator.mistakes(before, wanted).items():
             operator.leave(made)
             try:
                 Driver(bench).prove_hook_up({})
@@ -69,3 +69,12 @@ def test_right_moves_are_proven_with_any_string(leds):
             assert Driver(bench).responds()
         assert rack.operator.moves == len(HOOK_UPS) - 1
     assert rack.circuit.abuse == []
+
+
+def test_a_move_in_mid_test_brings_the_step_back():
+    with simulated() as rack, rack.bench() as bench:
+        dut = Driver(bench)
+        bench.power(3.6)
+        dut.light(20)
+        assert dut.feedback() == pytest.approx(0.086, abs=0.004)
+        assert rack.operator.moves == 1

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from math import log
 from typing import TYPE_CHECKING, cast
 
 from hil.bench.chip_driver import ChipDriver
 from hil.chip.registers import Field, Register, Registers
+from hil.errors import MissingEquipment
 
 from .board import LIMITER, SW_RATING
 
@@ -48,6 +49,8 @@ class Driver(ChipDriver):
     def __init__(self, bench: Bench) -> None:
         super().__init__(bench)
         self._written: dict[int, int] = {}
+        self._restart: Callable[[], None] | None = None
+        bench.restore = self._restore
 
     @property
     def registers(self) -> Registers:
@@ -78,18 +81,21 @@ class Driver(ChipDriver):
     def shutdown(self) -> None:
         """Hold CTRL low until the chip is off. It stays low."""
         self._written.clear()
+        self._restart = None
         self.bench.adapter.easyscale.shutdown()
 
     def start(self) -> None:
         """Restart in PWM mode with CTRL high, which is full scale."""
         self.shutdown()
         self.bench.adapter.easyscale.hold(True)
+        self._restart = self.start
         self.bench.wait(SOFT_START)
 
     def start_easyscale(self) -> None:
         """Restart in EasyScale mode."""
         self.shutdown()
         self.bench.adapter.easyscale.enter()
+        self._restart = self.start_easyscale
         self.bench.wait(SOFT_START)
 
     def write(self, step: int) -> None:
@@ -201,6 +207,20 @@ class Driver(ChipDriver):
 
         return Proof(self).run()
 
+    def _restore(self) -> None:
+        """After a move by hand, run as before. Not with the string open, where a start is not safe."""
+        step, restart = self._written.get(0), self._restart
+        if restart is not None and self.bench.routes.isdisjoint({"open:LED", "open:CTRL"}):
+            restart()
+            if step is not None:
+                self.write(step)
+
+    def _seems_to_run(self) -> bool:
+        try:
+            return self.running()
+        except MissingEquipment:
+            return False
+
     def responds(self) -> bool:
         bench = self.bench
         if "open:LED" in bench.routes:
@@ -209,7 +229,7 @@ class Driver(ChipDriver):
                 return True
             with self.holding_output():
                 self.start_easyscale()
-                return self.running() or self.listens()
+                return self._seems_to_run() or self.listens()
         # A chip whose lockout threshold is far too high wakes only at the second level.
         for vin in (NOMINAL_VIN, min(12.0, self.board.leds * _DARKEST_LED)):
             bench.power(vin)
@@ -220,6 +240,6 @@ class Driver(ChipDriver):
                 bench.wait(SOFT_START)
             else:
                 self.start_easyscale()
-            if self.running() or ("open:CTRL" not in bench.routes and self.listens()):
+            if self._seems_to_run() or ("open:CTRL" not in bench.routes and self.listens()):
                 return True
         return False

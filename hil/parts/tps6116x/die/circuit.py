@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from math import copysign, inf
+from typing import ClassVar
 
 from hil.parts.tps6116x.board import (
     FB_BIAS,
@@ -32,6 +33,7 @@ _IN_THE_POWER_PATH = ("open:L", "open:SW", "open:FB", "pull:SW", "bias:FB", "for
 _MOST_LED_CURRENT = 40e-3
 _GENERATOR_OFFSET = 0.1
 _INPUT_CAPACITOR = 1e-6
+_HOT_LEAKAGE = 2.5e-6
 _LEAKAGE_VOLTS = 3.5
 _UNGUARDED = 0.1
 """The share of SW's leakage that gets past its guard ring: an estimate."""
@@ -48,10 +50,11 @@ class Circuit(circuit.Circuit):
     sequence_defects = tuple(SEQUENCE_DEFECTS)
     hot_defects = HOT_DEFECTS
     flaws = FLAWS
+    converter_type: ClassVar[type[Converter]] = Converter
 
     def __init__(self, clock: VirtualClock, board: Board, recipe: DieRecipe) -> None:
         super().__init__(clock, board, recipe)
-        self.converter = Converter(clock, board, self.true, recipe, self._logic_changed)
+        self.converter = self.converter_type(clock, board, self.true, recipe, self._logic_changed)
         self.logic = logic = self.converter.logic
         self.port = easyscale.EasyScalePort(
             self,
@@ -108,7 +111,7 @@ class Circuit(circuit.Circuit):
             self._close_string()
         self._absorption.follow(self.clock.time, vin)
         if "leaks_when_hot" in self.recipe.defects:
-            self.true["ISD"] = self.true.at_25["ISD"] * 10 ** ((self.temperature - 25) / 60)
+            self.true["ISD"] = self.true.at_25["ISD"] + _HOT_LEAKAGE * 10 ** ((self.temperature - 85) / 30)
         self.logic.supply(vin if self.present else 0.0, self.temperature)
         self.converter.stage.temperature = self.temperature
         self._update()

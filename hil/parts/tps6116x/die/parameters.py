@@ -55,7 +55,7 @@ SEQUENCE_DEFECTS = {
     "deaf_after_trip": "after a lit string opens in EasyScale mode, that mode cannot be entered again",
     "dead_after_trip_and_brown_out": "after a brown-out while latched off, CTRL no longer starts the chip",
 }
-HOT_DEFECTS = {"leaks_when_hot": "the shutdown current rises tenfold from 25 to 85 °C"}
+HOT_DEFECTS = {"leaks_when_hot": "the shutdown current rises by 2.5 µA from 25 to 85 °C"}
 DEFECTS = {
     **{
         f"step_bit_{bit}_stuck_{level}": f"bit {bit} of the step register is stuck {level}"
