@@ -86,7 +86,8 @@ class Journal:
                 heads = Counter(line.partition(b",")[0] for line in file)
         except OSError as error:
             raise JournalUnwritable(self.path, error) from None
-        return {kind: heads[encode({"type": kind})[:-1].encode()] for kind in _TALLIED}
+        # Not under the bare type, for which scripts search a journal's lines.
+        return {f"{kind}_entries": heads[encode({"type": kind})[:-1].encode()] for kind in _TALLIED}
 
     def close(self) -> None:
         self._file.close()

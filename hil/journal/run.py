@@ -329,7 +329,9 @@ class RunReader:
 
     def _check_tally(self, tally: dict[str, int]) -> None:
         seen = self._seen + Counter(tests=sum(len(unit.tests) for unit in self.run.units))
-        if short := sum(max(0, number - seen[kind]) for kind, number in tally.items()):
+        if short := sum(
+            max(0, number - seen[kind.removesuffix("_entries")]) for kind, number in tally.items()
+        ):
             self.run.lost = f"the journal has lost {short} of the tests and entries that the run wrote"
 
 

@@ -167,7 +167,7 @@ def _problems(part: PartSummary) -> list[Text]:
     lines += [Text(f"Missing: {text}", "yellow") for text in part.missing if not text.endswith(NOT_SELECTED)]
     if others := len(part.rows) - len(asked):
         lines.append(
-            Text(f"Not measured: {count(others, 'other row')}, whose tests were not selected", "dim")
+            Text(f"Not measured: {count(others, 'other row')}, which no selected test records", "dim")
         )
     else:
         lines += [Text(f"Missing: {text}", "yellow") for text in part.missing if text.endswith(NOT_SELECTED)]

@@ -6,6 +6,7 @@ Japanese and Korean fall back on fonts that the viewer supplies.
 
 from __future__ import annotations
 
+import logging
 import os
 from contextlib import suppress
 from functools import cache
@@ -99,9 +100,19 @@ def _font_of(character: str) -> str | None:
             return path.stem
     for name, encoding in _VIEWERS_FONTS.items():
         if character >= _FIRST_CJK and character.encode(encoding, "ignore"):
-            pdfmetrics.registerFont(UnicodeCIDFont(name))
+            _leave_to_viewer(name)
             return name
     return None
+
+
+@cache
+def _leave_to_viewer(font: str) -> None:
+    pdfmetrics.registerFont(UnicodeCIDFont(font))
+    logging.getLogger(__name__).warning(
+        "The PDF has East Asian letters that no font here has, and a viewer without one shows them blank. "
+        "To embed a font, name its TrueType file in %s.",
+        FONT_VARIABLE,
+    )
 
 
 @cache

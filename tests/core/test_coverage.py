@@ -129,7 +129,7 @@ def test_a_miss_does_not_hide_that_the_other_rows_were_cut_short(project):
 def test_a_skipped_test_without_rows_leaves_the_run_incomplete(project, capsys):
     assert project.run(f"def test_it(record): {BOTH}\ndef test_more(bench): pytest.skip('later')") == 0
     assert project.result.status == "incomplete"
-    assert "Incomplete: test_more: later" in capsys.readouterr().out
+    assert "Missing: test_more: later" in capsys.readouterr().out
 
 
 def test_a_test_that_only_asserts_is_an_answer(project):

@@ -2,6 +2,7 @@
 
 import csv
 import json
+from pathlib import Path
 from xml.etree import ElementTree
 
 import numpy as np
@@ -18,6 +19,7 @@ from hil.spec.row import Row
 from hil.spec.sheet import apply_limits
 from hil.spec.sheet_export import export_sheet
 from hil.spec.verdict import Rule
+from hil.verdicts.assessment import assess
 
 SHEET = Datasheet(
     title="",
@@ -165,3 +167,11 @@ def test_all_of_it_reaches_every_format(project):
     assert run.stored(entry | {"file": "../lot 1.png"}) is None
     run.stored(entry).write_bytes(b"other")
     assert run.stored(entry) is None
+
+
+def test_a_journal_of_format_2_opens_whole():
+    (result,) = assess(load_run(Path(__file__).parents[1] / "samples" / "run-2")).units
+    verdicts = {id: row.verdict for id, row in result.rows.items()}
+    assert verdicts == {"ISD": "partial", "ACCURACY": "pass", "RIPPLE": "fail", "ID": "pass"}
+    assert result.rows["RIPPLE"].worst.budget == {"noise": 0.004, "scope": 0.003}
+    assert result.unit.metadata == {"lot": "A12", "firmware": "1.2"}

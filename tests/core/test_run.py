@@ -45,7 +45,7 @@ def test_a_seed_repeats_a_run_whatever_is_selected(tmp_path, mychip):
 def test_a_selection_is_incomplete(tmp_path, mychip):
     code, result = run_hil(tmp_path, mychip, "--", "-k", "accuracy")
     assert (code, result.status) == (0, "incomplete")
-    assert result.units[0].rows["ISD"].reason.endswith("was not selected")
+    assert result.units[0].rows["ISD"].reason == "not selected"
 
 
 def test_a_limit_that_no_reading_was_judged_against_is_no_pass(tmp_path, mychip):
