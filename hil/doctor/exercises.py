@@ -41,8 +41,8 @@ def trials(instrument: Any, spec: InstrumentSpec, board: Board, clock: Clock) ->
     if isinstance(instrument, Smu):
         for number, target in spec.wiring.items():
             channel, name = instrument.channel(number), f"channel {number}"
-            yield f"{name} takes every level and limit, while off", partial(_ranges, channel, board, target)
-            yield f"{name} forces a voltage", partial(_force_voltage, channel, clock, target == "VIN")
+            yield f"{name} takes every level while off", partial(_ranges, channel, board, target)
+            yield f"{name} forces a voltage", partial(_force_voltage, name, channel, clock, target == "VIN")
             if target != "VIN":
                 yield f"{name} forces a current", partial(_force_current, channel)
     elif isinstance(instrument, Supply):
@@ -81,7 +81,7 @@ def _checks(instrument: ScpiInstrument) -> Iterator[tuple[str, Trial]]:
         claim = "an unknown command shows"
         yield claim, partial(notices, "NONSENSE", claim, "")
     if instrument.witness is not None:
-        claim = "a reset by someone else shows, and not as a reboot"
+        claim = "a reset by someone else shows as such"
         yield claim, partial(notices, "*RST", claim, "something else has reset it")
     if instrument.reboot_marker:
         yield "a reboot shows", lambda: Assumption("a reboot shows", None, "that takes a power cycle")
@@ -97,7 +97,7 @@ def _ranges(channel: SourceChannel, board: Board, target: str) -> None:
             channel.source_voltage(volts, GENTLE_CURRENT, capacitive=capacitive)
 
 
-def _force_voltage(channel: SourceChannel, clock: Clock, capacitive: bool) -> Assumption:
+def _force_voltage(name: str, channel: SourceChannel, clock: Clock, capacitive: bool) -> Assumption:
     channel.source_voltage(GENTLE_VIN if capacitive else GENTLE_FORCE, GENTLE_CURRENT, capacitive=capacitive)
     channel.output(True)
     channel.settle()
@@ -109,7 +109,7 @@ def _force_voltage(channel: SourceChannel, clock: Clock, capacitive: bool) -> As
     clock.sleep(_CHARGING)
     channel.output(False)
     steady = not any(one.invalid for one in amps) and max(amps).value - min(amps).value < 1e-6
-    claim = "a voltage reads back, and its current is steady"
+    claim = f"{name} reads its voltage back with a steady current"
     return Assumption(claim, _agree(volts, level) and steady, f"{volts}; {', '.join(map(str, amps))}")
 
 
