@@ -22,7 +22,6 @@ from hil.bench.roles import (
     Scope,
     Smu,
     Supply,
-    Switch,
     Thermal,
 )
 from hil.bench.routing import HookUp, Routing, Way
@@ -131,6 +130,7 @@ class Bench:
         self._relays.make(self._wanted.all - hook_up)
 
     def wait(self, seconds: float) -> None:
+        """Let `seconds` pass on the rack's clock, which in simulation takes no time."""
         self.clock.sleep(seconds)
 
     def settle(
@@ -342,6 +342,7 @@ class Bench:
 
     @property
     def resting(self) -> bool:
+        """Whether every source is off and every relay is open."""
         return not (self._powered or self._torn or self._forces or self._generator_high or self._relays.made)
 
     def rest(self) -> None:
@@ -406,7 +407,7 @@ class Bench:
         self._changing = True
         if any(isinstance(instrument, Thermal) for instrument in others):
             self.temperature = None
-        restart(self.equipment, [*others, *(card for card, _ in self.equipment.of_role(Switch))])
+        restart(self.equipment, others)
         self._relays.made, self._relays.moving = frozenset(), False
         for force in self._forces.values():
             force.forget()

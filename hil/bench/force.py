@@ -61,9 +61,11 @@ class Force:
         return self.channel.level()
 
     def current(self, expect: float | None = None, within: float | None = None) -> Reading:
+        """Measure the current into the net, in A. At compliance the reading is invalid."""
         return self.channel.measure_current(expect, within)
 
     def voltage(self, expect: float | None = None, within: float | None = None) -> Reading:
+        """Measure the net's voltage, in V. At compliance the reading is invalid."""
         return self.channel.measure_voltage(expect, within)
 
     def release(self) -> None:
@@ -77,6 +79,7 @@ class Force:
 
     @property
     def channel(self) -> SourceChannel:
+        """The SMU channel. Raises `UnsafeSetpoint` once it has been released."""
         if self._channel is None:
             raise UnsafeSetpoint(f"the force channel has left {self.net}; ask the bench for it again")
         return self._channel

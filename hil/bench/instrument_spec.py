@@ -12,6 +12,8 @@ Terminator = Literal["\n", "\r", "\r\n", "\n\r"]
 
 
 class InstrumentSpec(TomlTable):
+    """What the rack file says of one instrument."""
+
     model: str
     resource: str
     wiring: dict[int, str] = Field(default={})

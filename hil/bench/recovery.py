@@ -5,22 +5,21 @@ from __future__ import annotations
 from collections.abc import Collection
 
 from hil.bench.equipment import Equipment
-from hil.bench.roles import Generator, Instrument, Smu, Supply
+from hil.bench.instrument_spec import InstrumentSpec
+from hil.bench.roles import Generator, Instrument, Smu, Supply, Switch
 from hil.errors import BenchFault
 
 
 def sources_of(equipment: Equipment) -> list[Instrument]:
     """In the order in which to turn them off: nothing may drive a pin of an unpowered chip."""
-    ranked = [
-        (0 if role is Generator else 1 + ("VIN" in spec.wiring.values()), source)
-        for role in (Generator, Smu, Supply)
-        for source, spec in equipment.of_role(role)
+    wired: list[tuple[Instrument, InstrumentSpec]] = [
+        pair for role in (Generator, Smu, Supply) for pair in equipment.of_role(role)
     ]
-    return [source for _, source in sorted(ranked, key=lambda pair: pair[0])]
+    return [source for source, _ in sorted(wired, key=lambda pair: "VIN" in pair[1].wiring.values())]
 
 
 def restart(equipment: Equipment, others: Collection[Instrument]) -> None:
-    """Reset every source, and then `others`, through new connections where the old ones are lost.
+    """Reset every source, then the relay card and `others`, through new connections where the old ones are lost.
 
     A source that fails keeps no other on. It raises `BenchFault` then, before any relay has moved.
     """
@@ -32,8 +31,8 @@ def restart(equipment: Equipment, others: Collection[Instrument]) -> None:
             faults.append(fault)
     if faults:
         raise faults[0]
-    for instrument in dict.fromkeys(others):
-        if instrument not in sources:
+    for instrument in equipment.instruments.values():
+        if instrument not in sources and (instrument in others or isinstance(instrument, Switch)):
             _reset(instrument)
 
 

@@ -116,10 +116,12 @@ class VoltageSource(ABC):
         """Return once the output has arrived at the level last set, or has stopped short of it."""
 
     @abstractmethod
-    def measure_current(self, expect: float | None = None, within: float | None = None) -> Reading: ...
+    def measure_current(self, expect: float | None = None, within: float | None = None) -> Reading:
+        """Measure the current, in A."""
 
     @abstractmethod
-    def measure_voltage(self, expect: float | None = None, within: float | None = None) -> Reading: ...
+    def measure_voltage(self, expect: float | None = None, within: float | None = None) -> Reading:
+        """Measure the voltage, in V."""
 
 
 class SourceChannel(VoltageSource):
@@ -137,10 +139,13 @@ class SourceChannel(VoltageSource):
 
 
 class Smu(Instrument):
+    """A source-measure unit: each channel forces a voltage or a current, and measures both."""
+
     role = "an SMU"
 
     @abstractmethod
-    def channel(self, number: int) -> SourceChannel: ...
+    def channel(self, number: int) -> SourceChannel:
+        """Return a channel, counting from 1. Raises `SettingRejected` if there is none."""
 
 
 class Supply(Instrument):
@@ -157,7 +162,8 @@ class Supply(Instrument):
         """Set the level, and the current `limit` in A. Returns the level with the supply's accuracy."""
 
     @abstractmethod
-    def output(self, on: bool) -> None: ...
+    def output(self, on: bool) -> None:
+        """Turn the output on or off."""
 
     @abstractmethod
     def measure_voltage(self) -> Reading:
@@ -169,6 +175,8 @@ class Supply(Instrument):
 
 
 class Dmm(Instrument):
+    """A voltmeter, or an ammeter in series with a bench supply."""
+
     role = "a DMM"
 
     @abstractmethod
@@ -185,6 +193,8 @@ class Dmm(Instrument):
 
 
 class Switch(Instrument):
+    """A relay card."""
+
     role = "a relay card"
     channels = ()
 
@@ -213,6 +223,8 @@ class Acquisition:
 
 
 class Scope(Instrument):
+    """An oscilloscope that takes single captures."""
+
     role = "a scope"
     channels = (1, 2, 3, 4)
 
@@ -226,6 +238,8 @@ class Scope(Instrument):
 
 
 class Generator(Instrument):
+    """A function generator on one net."""
+
     role = "a function generator"
 
     @abstractmethod
@@ -238,6 +252,8 @@ class Generator(Instrument):
 
 
 class Thermal(Instrument):
+    """A temperature forcer."""
+
     role = "a temperature forcer"
     channels = ()
 
@@ -246,7 +262,8 @@ class Thermal(Instrument):
         """Return once the chip has been at `celsius` for `soak` seconds. `make_safe` heads for ambient."""
 
     @abstractmethod
-    def temperature(self) -> Reading: ...
+    def temperature(self) -> Reading:
+        """Measure the chip's temperature, in °C."""
 
 
 def find_driver(model: str) -> type[Instrument]:

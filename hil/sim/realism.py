@@ -29,16 +29,16 @@ MAINS_ERROR = Flaw("mains_error", "%", (-0.04, 0.04), (-0.1, 0.1))
 """How far the mains is from its nominal frequency."""
 HUM_VOLTAGE = Flaw("hum_voltage", "V", (0.2e-3, 1e-3), (1e-3, 2e-3))
 HUM_CURRENT = Flaw("hum_current", "A", (20e-9, 100e-9), (100e-9, 200e-9))
-THERMAL_EMF = Flaw("thermal_emf", "V", (-1.5e-6, 1.5e-6), (-3e-6, 3e-6), "34903A data sheet: under 3 µV")
+THERMAL_EMF = Flaw("thermal_emf", "V", (-1.5e-6, 1.5e-6), (-3e-6, 3e-6), "the 34903A's limit, from memory")
 LEAD_RESISTANCE = Flaw("lead_resistance", "Ω", (1e-3, 5e-3), (5e-3, 10e-3))
 """Past the point where an SMU's force and sense leads join."""
 SUPPLY_RESISTANCE = Flaw("supply_resistance", "Ω", (0.02, 0.05), (0.05, 0.1))
 """Of both leads of a bench supply."""
 SMU_SETTLING = Flaw("smu_settling", "", (0.7, 1), (1, 2), "B2900 data sheet; above 1, an estimate")
 """The time that a voltage step into microfarads takes, as a multiple of the data sheet's."""
-SMU_OVERSHOOT = Flaw("smu_overshoot", "", (0, 0.001), (0.001, 0.005), "SPEC-2450: 0.1 %; above, an estimate")
+SMU_OVERSHOOT = Flaw("smu_overshoot", "", (0, 0.001), (0.001, 0.005))
 """As a share of such a step."""
-SMU_RANGE_GLITCH = Flaw("smu_range_glitch", "V", (0.05, 0.15), (0.15, 0.25), "SPEC-2450: 250 mV")
+SMU_RANGE_GLITCH = Flaw("smu_range_glitch", "V", (0.05, 0.15), (0.15, 0.25), "B2900 data sheet: under 250 mV")
 """The kick when a voltage source changes its range while it is on."""
 SCOPE_BANDWIDTH = Flaw("scope_bandwidth", "Hz", (100e6, 200e6), (50e6, 70e6), "the models on sale", ideal=0)
 """With the probes. 0 is no limit."""

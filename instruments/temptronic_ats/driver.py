@@ -9,7 +9,7 @@ from hil.instrument import Assumption, Thermal, VisaInstrument, VisaPort
 from .accuracy import ACCURACY, AMBIENT, COLDEST, HOTTEST, RESOLUTION
 
 _HOT, _AMBIENT, _COLD = 0, 1, 2
-_HEAD_UP, _COMPRESSOR_OFF, _FLOWING, _READY = (1 << bit for bit in (2, 3, 5, 6))
+_HEAD_UP, _COMPRESSOR_OFF, _SENSES_CHIP, _FLOWING, _READY = (1 << bit for bit in range(2, 7))
 _WINDOW = 1.0
 _POLL = 2.0
 _PATIENCE = 1800.0
@@ -44,10 +44,13 @@ class Driver(VisaInstrument, Thermal):
         port = self.port
         if errors := int(_number(port, "EROR?")):
             port.fail(f"it reports the error bits {errors:#x}; see its screen")
-        if _number(port, "DUTM?") != 1 or abs(_number(port, "SETP?") - self._setpoint) > RESOLUTION:
+        state = int(_number(port, "AUXC?"))
+        if not state & _SENSES_CHIP or abs(_number(port, "SETP?") - self._setpoint) > RESOLUTION:
             port.fail("it has rebooted, or something else has changed its settings")
-        if self._flowing and not int(_number(port, "AUXC?")) & _FLOWING:
+        if self._flowing and not state & _FLOWING:
             port.fail("its air has stopped")
+        if state & _HEAD_UP and self._setpoint != AMBIENT:
+            port.fail("its head is up; lower it over the chip")
 
     def go_to(self, celsius: float, soak: float) -> None:
         self.require("a temperature in °C", celsius, COLDEST, HOTTEST)

@@ -241,7 +241,7 @@ def test_ats():
         return [line for text in settings for line in ((text, None), (text[:4] + "?", text[5:]))]
 
     def verify(celsius):
-        return [("EROR?", "0"), ("DUTM?", "1"), ("SETP?", f"{celsius}.0")]
+        return [("EROR?", "0"), ("AUXC?", "368"), ("SETP?", f"{celsius}.0")]
 
     safe = sets("SETN 1", "SETP 25", "ULIM 45", "LLIM 5")
     script = [
@@ -252,10 +252,8 @@ def test_ats():
         *[
             ("TEMP?", "-12.0"),
             *verify(-40),
-            ("AUXC?", "368"),
             ("TEMP?", "-39.6"),
             *verify(-40),
-            ("AUXC?", "368"),
         ],
         *safe,
     ]

@@ -14,6 +14,7 @@ from hil.instrument import Connection, EventStatus, ScpiInstrument
 from hil.sim.die import DieRecipe
 from hil.sim.layout import require_twins, standard_rack
 from hil.sim.rack import SimulatedRack
+from hil.sim.shapes import Steady
 
 pytestmark = pytest.mark.filterwarnings("ignore::FutureWarning", "ignore::DeprecationWarning")
 WRAPPERS = {"dmm": "pymeasure_dmm", "supply": "qcodes_supply"}
@@ -89,3 +90,15 @@ def test_a_driver_chooses_how_trouble_shows(chosen, trouble, message):
             with pytest.raises(BenchFault, match=message):
                 driver.verify()
         assert ":SYST:ERR?" not in rig.transcript.tail()
+
+
+def test_the_driver_in_the_manual_reads_a_voltage():
+    page = (Path(__file__).parents[2] / "docs" / "adding-an-instrument.md").read_text("utf-8")
+    exec(page.partition("```python")[2].partition("```")[0], names := {})
+    with Rig("keysight-34465a") as rig:
+        rig.circuit.show("A", Steady(3.6))
+        spec = rig.spec.model_copy(update={"resource": rig.server.resource})
+        dmm = names["Driver"](Connection("box", spec, rig.clock, rig.transcript))
+        rig.callback(dmm.close)
+        dmm.reset()
+        assert dmm.measure_voltage().value == pytest.approx(3.6, abs=2e-4)

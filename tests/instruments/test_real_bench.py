@@ -7,11 +7,11 @@ import pytest
 from instrument_rig import MODELS, Rig
 
 from hil import Reading
-from hil.bench.roles import Dmm, Smu
+from hil.bench.roles import Acquisition, Dmm, Scope, Smu
 from hil.bench.settling import repeat, settle
 from hil.errors import BenchFault
 from hil.sim.clock import VirtualClock
-from hil.sim.shapes import Steady
+from hil.sim.shapes import Polyline, Steady
 
 SMUS = MODELS[Smu]
 
@@ -148,3 +148,24 @@ def test_a_level_at_the_end_of_a_range_can_be_read_back(model, volts):
             channel.source_voltage(volts, 0.01)
             channel.output(True)
             assert covers(channel.measure_voltage(), rig.circuit.sources["VIN"].level)
+
+
+@pytest.mark.parametrize("model", MODELS[Scope])
+def test_a_slow_noisy_scope_with_skew_covers_a_short_pulse_and_a_delay(model):
+    pulse = Polyline(0.0, [0, 2e-9, 80e-9, 82e-9, 1.6e-6], [0, 20, 20, 0, 0], period=1.6e-6)
+    errors = []
+    for seed in range(8):
+        with Rig(model, seed, "harsh", {"scope_bandwidth": 50e6, "scope_noise": 5e-3}) as rig:
+            rig.circuit.show("A", pulse)
+            rig.circuit.show("B", pulse)
+            scope = rig.start()
+            scope.arm(Acquisition({1: (-2, 22), 2: (-2, 22)}, 4e-7, 1, 10, before=0.3))
+            first, second = scope.fetch(1).values()
+            rise = first.edge(18, True) - first.edge(2, True)
+            width = first.edge(3, False) - first.edge(3, True)
+            delay = (second.edge(10, True) - first.edge(10, True)).plus_within("skew", first.skew)
+            assert rise.value > 5e-9
+            assert covers(width, 81.4e-9)
+            assert covers(delay, 0.0)
+            errors.append(abs(width.value - 81.4e-9) / width.uncertainty)
+    assert max(errors) > 0.5

@@ -24,6 +24,7 @@ class Range(NamedTuple):
     """Multiplies the noise of its table."""
 
     def limit(self, value: float) -> float:
+        """Return the ± limit on the error of `value`."""
         return abs(value) * self.percent / 100 + self.offset
 
 
@@ -58,6 +59,7 @@ class Ranges:
         return candidate
 
     def noise_limit(self, on: Range, cycles: float) -> float:
+        """Return the ± limit on the noise, over so many mains cycles."""
         return self.noise[cycles] / 100 * on.full_scale * on.noisiness
 
     def hum_limit(self, cycles: float) -> float:
@@ -65,6 +67,7 @@ class Ranges:
         return self.hum * max(abs(sin(pi * cycles)) / (pi * cycles), _HUM_LEFT)
 
     def uncertainty(self, value: float, on: Range, cycles: float) -> float:
+        """Return the uncertainty (k = 2) that a reading of `value` would have."""
         limits = on.limit(value), self.noise_limit(on, cycles), self.hum_limit(cycles), self.thermal_emf
         return RECTANGULAR * hypot(*limits)
 

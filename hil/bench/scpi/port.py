@@ -48,10 +48,12 @@ class Port(ABC):
         self._session = ExitStack()
 
     @abstractmethod
-    def write(self, message: str) -> None: ...
+    def write(self, message: str) -> None:
+        """Send a message. Raises `BenchFault`."""
 
     @abstractmethod
-    def query(self, message: str) -> str: ...
+    def query(self, message: str) -> str:
+        """Send a message and return its reply. Raises `BenchFault`."""
 
     def fail(self, why: str) -> NoReturn:
         """Give the session up, and raise `BenchFault`."""
@@ -61,6 +63,7 @@ class Port(ABC):
         raise BenchFault(f"{self._where}: {why}") from None
 
     def close(self) -> None:
+        """Disconnect."""
         self.broken = self.broken or "it was closed"
         with suppress(Exception):
             self._session.close()

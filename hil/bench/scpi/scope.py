@@ -28,6 +28,8 @@ class Trace(NamedTuple):
 
 
 class ScpiScope(ScpiInstrument, Scope):
+    """A scope's driver. A model writes `start`, `stopped` and `read`, and `show` if its channels differ."""
+
     model: ClassVar[ScopeModel]
     clipped: ClassVar[tuple[int, int]]
     """The codes for below and above the converter's range."""

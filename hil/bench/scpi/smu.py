@@ -13,6 +13,8 @@ from hil.errors import SettingRejected
 
 
 class ScpiSmu(ScpiInstrument, Smu):
+    """An SMU's driver. A model names its `channel_class`."""
+
     channel_class: ClassVar[type[SmuChannel]]
 
     def __init__(self, connection: Connection) -> None:

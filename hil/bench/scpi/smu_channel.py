@@ -27,6 +27,8 @@ _LONGEST_CHARGE = 2.0
 
 
 class SourceSetting(NamedTuple):
+    """What a channel forces, and on which ranges."""
+
     quantity: str
     level: float
     limit: float
@@ -36,12 +38,16 @@ class SourceSetting(NamedTuple):
 
 
 class Sample(NamedTuple):
+    """One number from an SMU, with its status."""
+
     value: float
     at_limit: bool
     overflow: bool = False
 
 
 class SmuChannel(SourceChannel):
+    """A model gives its `headers`, and writes `request` and `interpret`."""
+
     model: SmuModel
     headers: ClassVar[Mapping[str, str]]
     """Commands by purpose. {n} is the channel, {q} the quantity and {other} the other quantity."""
@@ -63,6 +69,7 @@ class SmuChannel(SourceChannel):
         self.forget()
 
     def forget(self) -> None:
+        """Take note of a reset."""
         self.on = False
         self._step = 0.0
         """The volts that the output has been told to move since it last settled."""
@@ -75,7 +82,8 @@ class SmuChannel(SourceChannel):
         """Add the queries for one reading to the next message."""
 
     @abstractmethod
-    def interpret(self, quantity: str, replies: list[str]) -> Sample: ...
+    def interpret(self, quantity: str, replies: list[str]) -> Sample:
+        """Make a sample of the replies to `request`."""
 
     def source_voltage(self, volts: float, limit: float, *, capacitive: bool = False) -> None:
         self._source(VOLT, volts, limit, capacitive)
@@ -153,6 +161,7 @@ class SmuChannel(SourceChannel):
         return volts.plus_within("lead resistance", amps * ohms) if amps else volts
 
     def verify(self) -> None:
+        """Raise `BenchFault` unless the output, level and limit are as they were set."""
         link, setting = self.link, self.setting
         link.send(f"{self.header('output')}?")
         if setting is not None:
@@ -176,6 +185,7 @@ class SmuChannel(SourceChannel):
         return self.headers[purpose].format(n=self.number, q=quantity, other=OTHER[quantity])
 
     def sourcing(self) -> SourceSetting:
+        """Return the present setting. Raises `SettingRejected` if there is none."""
         if self.setting is None:
             raise SettingRejected(f"{self._name}: no level and compliance have been set")
         return self.setting

@@ -15,6 +15,8 @@ OTHER = {VOLT: CURR, CURR: VOLT}
 
 @dataclass(frozen=True)
 class SmuModel:
+    """An SMU's ranges, accuracy and speed."""
+
     source: Mapping[str, Ranges]
     """By quantity: `VOLT` or `CURR`."""
     measure: Mapping[str, Ranges]
@@ -41,7 +43,9 @@ class SmuModel:
         return min(times, default=max(self.source_settling.values())) / log(1000)
 
     def settling(self, on: Range) -> float:
+        """Return the seconds that a current range takes to settle into microfarads."""
         return self.capacitive_settling.get(on.full_scale, 0.0)
 
     def delivers(self, volts: float, amps: float) -> bool:
+        """Tell whether it can give these volts and amps at once."""
         return any(abs(volts) <= most and abs(amps) <= current for most, current in self.envelope)

@@ -26,6 +26,7 @@ class Converter:
         }
 
     def convert(self, value: float, on: Range) -> float:
+        """Return `value` with the gain and offset error of a range."""
         gain, offset = self._errors[on]
         return value * gain + offset
 

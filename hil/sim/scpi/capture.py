@@ -49,6 +49,8 @@ class Record(NamedTuple):
 
 @dataclass
 class Capture:
+    """One acquisition, from arming until its samples are read."""
+
     circuit: Circuit
     inputs: Mapping[int, Input]
     source: int
@@ -71,6 +73,7 @@ class Capture:
         }
 
     def complete(self) -> bool:
+        """Tell whether the trigger has come and the memory is full."""
         now = self.circuit.clock.time
         if self.trigger is None and now > self.ready:
             probe = self.inputs[self.source]
@@ -82,6 +85,7 @@ class Capture:
         return self.trigger is not None and now >= self.trigger + max(0.0, self.start + self.span)
 
     def force(self) -> None:
+        """Trigger now."""
         if not self.complete() and self.trigger is None:
             self.trigger = max(self.ready, self.circuit.clock.time)
 

@@ -35,6 +35,8 @@ _SUFFIXES = {"": 1.0, "HZ": 1.0, "KHZ": 1e3, "MHZ": 1e6, "OHM": 1.0} | {
 
 
 class ScpiError(Exception):
+    """Raised by a twin's command, it goes to the error queue."""
+
     def __init__(self, code: int, text: str = "") -> None:
         self.code = code
         self.text = text or _ERRORS[code]

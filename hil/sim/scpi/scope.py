@@ -36,6 +36,8 @@ COMMON_SETTINGS: dict[str, Setting] = {
 
 
 class ScopeTwin(Twin, ABC):
+    """A simulated scope, less its commands."""
+
     role = Scope
     channels = (1, 2, 3, 4)
     model: ClassVar[ScopeModel]
@@ -94,6 +96,7 @@ class ScopeTwin(Twin, ABC):
         return self.state[1]["position"] - span / 2, span
 
     def halt(self) -> None:
+        """Stop acquiring."""
         if self.pending is not None:
             self.pending.release()
         self.pending, self.running = None, False
@@ -158,6 +161,7 @@ class ScopeTwin(Twin, ABC):
         return self._records[key]
 
     def block(self, record: Record, payload: bytes, digits: int) -> bytes:
+        """Wrap `payload` as a definite-length block."""
         self._delivered[int(self.state[1]["read"][-1])] = record
         return b"#%d%0*d%b" % (digits, digits, len(payload), payload)
 
@@ -210,5 +214,6 @@ class ScopeTwin(Twin, ABC):
         self.halt()
 
     def force(self) -> None:
+        """Trigger now, if it is armed."""
         if self.pending is not None:
             self.pending.force()

@@ -12,23 +12,30 @@ NOT_A_NUMBER = 9.91e37
 
 
 class Setting(ABC):
+    """One setting of a twin, with its name in the twin's state and its value after *RST."""
+
     def __init__(self, name: str, default: Any) -> None:
         self.name = name
         self.default = default
 
     def parse(self, parameters: tuple[str, ...]) -> Any:
+        """Return the value that a command's parameters give. Raises `ScpiError`."""
         if len(parameters) != 1:
             raise ScpiError(-108 if parameters else -109)
         return self.convert(parameters[0])
 
     @abstractmethod
-    def convert(self, text: str) -> Any: ...
+    def convert(self, text: str) -> Any:
+        """Return the value of one parameter. Raises `ScpiError`."""
 
     def show(self, value: Any) -> str:
+        """Return the reply to its query."""
         return str(value)
 
 
 class Flag(Setting):
+    """On or off."""
+
     def convert(self, text: str) -> bool:
         if text.upper() not in ("0", "1", "OFF", "ON"):
             raise ScpiError(-224)
@@ -39,6 +46,8 @@ class Flag(Setting):
 
 
 class Number(Setting):
+    """A number between two bounds, or one of `words`."""
+
     def __init__(self, name: str, default: float, lowest: float, highest: float, **words: float) -> None:
         super().__init__(name, default)
         self.lowest, self.highest = lowest, highest
@@ -58,6 +67,8 @@ class Number(Setting):
 
 
 class Count(Number):
+    """A whole number between two bounds."""
+
     def convert(self, text: str) -> int:
         return round(super().convert(text))
 
@@ -113,6 +124,8 @@ class Function(Setting):
 
 
 class Text(Setting):
+    """A quoted string."""
+
     def convert(self, text: str) -> str:
         if len(text) < 2 or text[0] not in "\"'" or text[-1] != text[0]:
             raise ScpiError(-104)

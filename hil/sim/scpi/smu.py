@@ -52,6 +52,8 @@ def common_settings(model: SmuModel, limits: dict[str, float], limit_header: str
 
 
 class SmuTwin(Twin):
+    """A simulated SMU, less its commands."""
+
     role = Smu
     model: SmuModel
     range_time: ClassVar[float] = 1e-3
@@ -146,6 +148,7 @@ class SmuTwin(Twin):
         )
 
     def terminal(self, channel: int) -> Terminal:
+        """Return what a channel meets now."""
         return self._outputs[channel].terminal()
 
     def _source_range(self, channel: int) -> Range:

@@ -141,11 +141,13 @@ class Twin:
         self.state = self._defaults()
 
     def reboot(self) -> None:
+        """Restart, as after a power cut."""
         self.reset()
         self.errors.clear()
         self._events, self._event_mask = _POWER_ON, 0
 
     def spend(self, seconds: float) -> None:
+        """Let `seconds` of rack time pass."""
         self.clock.advance_to(self.clock.time + seconds)
 
     def size_of(self, flaw: Flaw, channel: int = 1) -> float:
@@ -169,6 +171,7 @@ class Twin:
         return due
 
     def queue(self, error: ScpiError) -> None:
+        """Add an error to the queue."""
         self._events |= 32 if -200 < error.code <= -100 else 16
         if len(self.errors) < _QUEUE_LENGTH:
             self.errors.append(error)
