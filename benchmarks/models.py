@@ -31,7 +31,9 @@ def verdicts(settings: Settings) -> dict[str, str]:
     with tempfile.TemporaryDirectory() as folder, redirect_stdout(io.StringIO()):
         launch(replace(settings, out=folder, no_reports=True))
         units = assess(load_run(folder)).units
-    return {f"{unit.part} {id}": str(row.verdict.value) for unit in units for id, row in unit.rows.items()}
+    return {
+        f"{unit.unit.part} {id}": str(row.verdict.value) for unit in units for id, row in unit.rows.items()
+    }
 
 
 def over_vxi11(part: str, plan: str) -> dict[str, str]:

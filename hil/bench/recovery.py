@@ -19,7 +19,7 @@ def sources_of(equipment: Equipment) -> list[Instrument]:
 
 
 def restart(equipment: Equipment, others: Collection[Instrument]) -> None:
-    """Reset every source, then the relay card and `others`, through new connections where the old ones are lost.
+    """Reset every source, then the relay card and `others`, connecting anew where need be.
 
     A source that fails keeps no other on. It raises `BenchFault` then, before any relay has moved.
     """
