@@ -82,14 +82,20 @@ def run_rows(tmp_path, part, ids, *options, only=None):
 
 
 def check_set_value_fails_its_row(tmp_path, part, id, value, *options):
-    code, assessment = run_rows(tmp_path, part, [id], "--set", f"{id}={value!r}", *options)
+    check_set_values_fail_their_rows(tmp_path, part, {id: value}, *options)
+
+
+def check_set_values_fail_their_rows(tmp_path, part, values, *options):
+    assignments = [word for id, value in values.items() for word in ("--set", f"{id}={value!r}")]
+    code, assessment = run_rows(tmp_path, part, values, *assignments, *options)
     unit = assessment.units[0]
-    result = unit.rows[id]
-    failed = [reading for reading in result.measurements if assessment.run.rule.fails(reading.verdict)]
-    assert failed, result.worst or result.reason
     assert code == ExitCode.PART_FAILED
     assert not [reading for reading in unit.measurements if reading.verdict is Verdict.INVALID]
-    # The value holds at the row's own conditions. At others the reading may differ.
-    nearest = min(failed, key=lambda reading: abs(reading.value - value))
-    assert not nearest.bound
-    assert nearest.value == pytest.approx(value, abs=nearest.uncertainty, rel=0)
+    for id, value in values.items():
+        result = unit.rows[id]
+        failed = [reading for reading in result.measurements if assessment.run.rule.fails(reading.verdict)]
+        assert failed, (id, result.worst or result.reason)
+        # The value holds at the row's own conditions. At others the reading may differ.
+        nearest = min(failed, key=lambda reading: abs(reading.value - value))
+        assert not nearest.bound, id
+        assert nearest.value == pytest.approx(value, abs=nearest.uncertainty, rel=0), id

@@ -99,7 +99,7 @@ def dropout(dut: PumpDriver, pin: str) -> Reading:
     def regulates(volts: float) -> bool:
         return sink_current(dut, pin, volts=volts) > 0.9 * regulated
 
-    found = find_threshold(regulates, 0.2, 0.0, resolution=2e-3, near=(0.02, 0.14)).reading()
+    found = find_threshold(regulates, 0.2, 0.0, resolution=1e-3, near=(0.02, 0.14)).reading()
     volts = read_back(found, lambda level: dut.bench.force(pin, volts=level).level(0.5e-3))
     # Near the knee a share of the current is worth several times that share of the voltage.
     volts = volts.plus("sink current", 4 * volts.value * regulated.uncertainty / regulated.value)

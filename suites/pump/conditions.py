@@ -10,6 +10,8 @@ VIN = 3.5
 HEADROOM_VIN = 4.6
 """White LEDs regulate in 1x here at any step, and half as much again is within the rating of VOUT."""
 SINK_VOLTS = 0.4
+AS_IN_1X5 = 1.3
+"""So far over the shift down, 1x leaves the sinks about the voltage that they had in 1.5x."""
 GEARS: tuple[Gear, ...] = ("1x", "1.5x")
 
 

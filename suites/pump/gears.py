@@ -9,7 +9,7 @@ from hil.parts.pump.driver import PARKED, START_UP, PumpDriver
 from ..common.hysteresis import find_flip
 from ..common.wiring import confirm_route
 from .accuracy import Point, code
-from .conditions import HEADROOM_VIN, SINK_VOLTS, VIN
+from .conditions import AS_IN_1X5, HEADROOM_VIN, SINK_VOLTS, VIN
 from .gearbox import HIGH_VIN, LOW_VIN, Gearbox, threshold
 from .measuring import hold, read_back, record_check, repeat_search, supply_at, watch
 
@@ -151,7 +151,9 @@ def record_sink_in_circuit(gearbox: Gearbox, record: Recorder, pin: str, *, shif
     def trial() -> Reading:
         found = threshold(gearbox.find_shift_down(2e-3, near[0]), "down")
         near[0] = (found.value - 4e-3, found.value + 4e-3)
-        return at_shift(found, 1.0)
+        # A sink's current follows its voltage a little, and the LED's voltage follows that.
+        raised = min(AS_IN_1X5, 6.0 - found.value)
+        return at_shift(found + raised, 1.9) - Reading.within(raised, 1.5e-3, "sink voltage")
 
     record("V_PIN", repeat_search(bench, trial), **at, where="shift down")
 
@@ -166,7 +168,7 @@ def _lowest_sink(earlier: Earlier, pins: Sequence[str], step: int, where: str) -
 
 
 def shift_down_threshold(earlier: Earlier, pins: Sequence[str], step: int) -> Reading:
-    """VIN - (VOUT - the lowest sink) at the shift down. An LED's voltage is the same in both gears."""
+    """VIN - (VOUT - the lowest sink) at the shift down. VOUT less the sink is the LED, as read in 1x."""
     return _lowest_sink(earlier, pins, step, "shift down") + earlier("V_DROP", step=step)
 
 

@@ -11,7 +11,7 @@ from .conditions import SINK_VOLTS
 # Under any running pump with its LEDs, and far over any stopped one.
 _RUNNING = 0.5e-3
 _FIRST_LOOK = 0.1
-_TRIALS = 4
+_TRIALS = 5
 
 
 def light(dut: PumpDriver, *targets: str, step: int, gear: Gear = "auto", level: int | None = None) -> None:

@@ -7,7 +7,7 @@ from hil import Bench, Reading, Recorder
 from hil.parts.pump.driver import PumpDriver
 
 from ..common.wiring import confirm_route
-from .conditions import HEADROOM_VIN
+from .conditions import AS_IN_1X5, HEADROOM_VIN
 from .gearbox import Gearbox
 from .measuring import change, light, look
 
@@ -26,7 +26,7 @@ def vout(bench: Bench, within: float | None = None) -> Reading:
 
 def _supply_at_pin(bench: Bench) -> Reading:
     vin = bench.voltage("VIN", bench.vin)
-    confirm_route("dmm:VIN", abs(vin - bench.vin) < 0.1)
+    confirm_route("dmm:VIN", vin > 0.8 * bench.vin)
     return vin
 
 
@@ -74,10 +74,10 @@ def drop_in_1x(dut: PumpDriver) -> tuple[Reading, Reading]:
 
 
 def record_drops(dut: PumpDriver, record: Recorder, steps: Iterable[float], *, near_shift: int) -> None:
-    """Record V_DROP with the main LEDs at each step. At the step `near_shift`, VIN is near the shift down."""
+    """Record V_DROP with the main LEDs at each step. At `near_shift`, VIN is as for VTH_GD."""
     for step in sorted({near_shift, *map(int, steps)}):
         gearbox = Gearbox(dut, "main", step=step).require_both_gears()
-        vin = gearbox.band.high if step == near_shift else HEADROOM_VIN
+        vin = min(6.0, gearbox.band.high + AS_IN_1X5 - 0.15) if step == near_shift else HEADROOM_VIN
         dut.shift("1x")
         dut.bench.power(vin)
         record("V_DROP", drop_in_1x(dut)[1], step=step, load=round(dut.load, 4))

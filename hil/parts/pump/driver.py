@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, ClassVar, Literal, cast
 
 from hil.bench.chip_driver import ChipDriver
 from hil.bench.roles import Scope
-from hil.errors import ChipError, unknown
+from hil.errors import ChipError, MissingEquipment, unknown
 from hil.parts.pump.hook_up import prove_hook_up
 
 if TYPE_CHECKING:
@@ -256,7 +256,10 @@ class PumpDriver(ChipDriver):
         if self.answers():
             return True
         # Even in shutdown a chip draws more than a bare board leaks.
-        drawn = self.bench.settle(partial(self.bench.supply_current, 5e-6), 10e-9, timeout=60)
+        try:
+            drawn = self.bench.settle(partial(self.bench.supply_current, 5e-6), 10e-9, timeout=60)
+        except MissingEquipment:
+            return False
         return drawn.value > 1.5 * (self.board.leakage or self.board.leakage_allowance) + 30e-9
 
     def _adopt(self, setting: Setting) -> None:
