@@ -91,9 +91,9 @@ def change(after: Reading, before: Reading) -> Reading:
     return Reading.of(difference.value, {"meter linearity": 0.1 * after.uncertainty}, difference.unit)
 
 
-def look(bench: Bench, *nets: str, highest: float) -> dict[str, Reading]:
+def look(bench: Bench, *nets: str, highest: float, lowest: float = -0.5) -> dict[str, Reading]:
     """The mean levels of quiet nets, on the scope."""
-    windows = dict.fromkeys(nets, (-0.5, highest))
+    windows = dict.fromkeys(nets, (lowest, highest))
     traces = bench.capture(
         windows, span=40e-6, trigger=nets[0], level=highest, points=500, timeout=0, forced=True
     )

@@ -1,6 +1,6 @@
 """What the pump delivers: its impedance in each gear, and the limit on VOUT."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 from hil import Bench, Reading, Recorder
@@ -102,11 +102,29 @@ def impedance_in_1x5(dut: PumpDriver) -> Reading:
     return _in_series(dut, (1.5 * vin - volts) / _load(dut, 1.5, supply - idle, programmed), 1.5)
 
 
-def _any_vout(bench: Bench) -> Callable[[], Reading]:
-    if bench.has("dmm:VOUT"):
-        return lambda: vout(bench, 10e-3)
-    bench.require("scope:VOUT")
-    return lambda: look(bench, "VOUT", highest=9.5)["VOUT"]
+def _high_vout(bench: Bench) -> Reading:
+    """VOUT, which may be over its rating, on the best instrument that the rack has for it."""
+
+    def on_scope(near: float) -> Reading:
+        return look(bench, "VOUT", lowest=near - 0.7, highest=near + 0.7)["VOUT"]
+
+    if not bench.has("dmm:VOUT"):
+        return on_scope(float(look(bench, "VOUT", highest=9.5)["VOUT"]))
+    volts = bench.voltage("VOUT", 7.0, 10e-3)
+    if not volts.invalid:
+        confirm_route("dmm:VOUT", volts > 1.0)
+    if not (volts.invalid and bench.vin > HEADROOM_VIN and bench.has("scope:VOUT")):
+        return volts
+    # An SMU reads no further than the rating. The scope does, by its step from a level that the SMU can read.
+    vin = bench.vin
+    bench.release()
+    seen = on_scope(7.0)
+    bench.power(HEADROOM_VIN)
+    step = change(seen, on_scope(7.0))
+    known = vout(bench, 10e-3)
+    bench.release()
+    bench.power(vin)
+    return known + step.plus_within("scope level", 0.03 * step.value)
 
 
 def limits_its_output(dut: PumpDriver) -> bool:
@@ -115,22 +133,25 @@ def limits_its_output(dut: PumpDriver) -> bool:
     # The SMU may be holding a sink.
     if not bench.has("scope:VOUT"):
         return False
-    bench.power(_PAST_THE_LIMIT + 0.1)
-    limited = look(bench, "VOUT", highest=9.5)["VOUT"] < 7.12
-    if not limited:
-        bench.power(HEADROOM_VIN)
-    return limited
+    levels: list[float] = []
+    for vin in (_PAST_THE_LIMIT, _PAST_THE_LIMIT + 0.2):
+        bench.power(vin)
+        levels.append(float(look(bench, "VOUT", lowest=3.9, highest=8.3)["VOUT"]))
+        # The scope's level is good to 0.3 V only, but it shows well whether VOUT still follows VIN.
+        if levels[-1] > 7.3 or levels[-1] > levels[0] + 0.22:
+            bench.power(HEADROOM_VIN)
+            return False
+    return True
 
 
 def output_limits(dut: PumpDriver, *, step: int) -> Iterator[tuple[Reading, dict[str, Any]]]:
     """VOUT in forced 1.5x where it is limited. VIN rises no further than it takes to see that."""
     bench = dut.bench
-    read = _any_vout(bench)
     Gearbox(dut, "main", step=step).require_both_gears()
     light(dut, "main", step=1, gear="1.5x")
     for vin in (HEADROOM_VIN, _PAST_THE_LIMIT):
         bench.power(vin)
-        limit = read()
+        limit = _high_vout(bench)
         if limit < 1.5 * vin - 0.1 - limit.uncertainty:
             break
     else:
@@ -139,4 +160,4 @@ def output_limits(dut: PumpDriver, *, step: int) -> Iterator[tuple[Reading, dict
     if not limit.bound and limit < 7.0:
         bench.power(6.0)
         dut.dim(step)
-        yield read(), {"step": step, "vin": 6.0}
+        yield _high_vout(bench), {"step": step, "vin": 6.0}

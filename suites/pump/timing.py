@@ -11,7 +11,7 @@ from .envelope import bus_clock, capture_write, overshoot
 from .gearbox import Gearbox
 from .measuring import light, look
 
-_DISCHARGED = 0.2
+_DISCHARGED = 0.04
 _LONGEST_DISCHARGE = 1200.0
 _BUS_LEVEL = 0.9
 # The datasheets do not say at which edge around a frame's end the write takes effect.
@@ -38,11 +38,16 @@ def discharge(dut: PumpDriver) -> None:
         bench.wait(20e-3)
         bench.release()
     waited, pause = 0.0, 10.0
-    while (left := look(bench, "VOUT", highest=7.5)["VOUT"]) > _DISCHARGED + left.uncertainty:
+    while (left := _charge(bench)) > _DISCHARGED + left.uncertainty / 2:
         if waited > _LONGEST_DISCHARGE:
             raise Inconclusive(f"VOUT still holds {left.value:.1f} V after {waited:.0f} s without power")
         bench.wait(pause)
-        waited, pause = waited + pause, 1.5 * pause
+        waited, pause = waited + pause, 1.3 * pause
+
+
+def _charge(bench: Bench) -> Reading:
+    coarse = look(bench, "VOUT", highest=7.5)["VOUT"]
+    return coarse if coarse > 0.3 else look(bench, "VOUT", highest=0.7)["VOUT"]
 
 
 def rise_time(vout: Waveform, enabled: Reading) -> Reading:

@@ -15,7 +15,7 @@ from hil.spec.verdict import Verdict
         ("tps60251", "dmm:VIN", "RO_1X"),
         ("tps60251", "dmm:VOUT", "RO_1X5"),
         ("tps60251", "dmm:SDA", "VOL"),
-        ("tps60255", "dmm:GA2", "VTH_GU"),
+        ("tps60255", "dmm:GA2", "V_PIN"),
         ("tps61160", "force:FB", "IFB"),
         ("tps61160", "force:SW", "ILN_NFET"),
     ],
@@ -47,8 +47,8 @@ def test_a_chip_in_the_wrong_state_passes_no_maximum(tmp_path, part, fault, ids)
 @pytest.mark.parametrize(
     ("part", "supplies"),
     [
-        ("tps60251", {"RO_1X": {3.5}, "VIL": {3.0, 6.0}, "VIH": {3.0, 6.0}}),
-        ("tps60255", {"IQ_1X": {3.5}, "T_ACKN": {2.7, 3.5, 6.0}}),
+        ("tps60251", {"RO_1X": {3.5, 4.6}, "VIL": {3.0, 6.0}, "VIH": {3.0, 6.0}}),
+        ("tps60255", {"IQ_1X": {3.5, 4.2}, "T_ACKN": {2.7, 3.5, 6.0}}),
     ],
 )
 def test_a_row_is_measured_at_the_supplies_that_the_datasheet_gives_it(tmp_path, part, supplies):

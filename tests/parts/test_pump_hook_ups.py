@@ -36,6 +36,7 @@ def prove(bench):
     ("part", "need"),
     [
         ("tps60251", "force:DM2"),
+        ("tps60255", "force:GA2"),
         ("tps60255", "dmm:GA3"),
         ("tps60255", "force:ENA"),
         ("tps60251", "dmm:IS"),

@@ -193,6 +193,8 @@ class _Proof:
     def _shifts(self, *pins: str) -> bool:
         currents = []
         for detection in (True, False):
+            # A start is in 1x, whereas a pump that runs may keep the gear that it has.
+            self._light(open_lamp=detection)
             self._light(*pins, gear="auto", open_lamp=detection)
             self._bench.wait(_SHIFT)
             currents.append(float(self._bench.supply_current(0.1, 0.5e-3)))
