@@ -26,7 +26,7 @@ def overview(part: PartSummary, drawings: list[Drawing]) -> Overview:
     facts.append(("Tested at", "; ".join(filter(None, (wording.temperatures(part.temperatures), supplies)))))
     if len(part.units) > 1:
         facts.append(("Units", f"{Counter(part.statuses.values())['passed']} of {len(part.units)} passed"))
-    columns = [Column("Tightest margins", 5.2), Column("Worst reading", 3.2, numeric=True)]
+    columns = [Column("Tightest margins", 5.2), Column("Worst reading", 3.6, numeric=True)]
     columns += [
         Column("Limit", 2.8, numeric=True),
         Column("Margin", 1.4, numeric=True),
