@@ -13,6 +13,8 @@ FAMILY = pytest.mark.part("tps61160", "tps61161")
 
 PULLED_UP = ("open:L", "pull:SW")
 """A resistor in the inductor's place, so that an open loop drives nothing."""
+HIGHEST_PULLED_UP = 5.0
+"""The VIN at which that resistor takes half a watt."""
 UNFED = ("open:L", "force:SHUNT")
 """Nothing from VIN on SW. The lead on SHUNT is what lets the plain board's jumpers be proven."""
 
@@ -23,15 +25,20 @@ def start_running(dut: Driver) -> None:
     assert dut.running(), "the chip does not start"
 
 
-def supplies(plan: PartPlan, tabled: float = NOMINAL_VIN) -> list[float]:
-    """The datasheet's VIN for a row, and then the plan's others."""
-    return [tabled, *(vin for vin in plan.points("vin") if vin not in (tabled, NOMINAL_VIN))]
+def supplies(dut: Driver, plan: PartPlan) -> list[float]:
+    """The datasheet's VIN, then the plan's others that the board can stand. Those are extras to a row."""
+    others = (vin for vin in plan.asked("vin") if not dut.board.leaves_out("vin", vin))
+    return list(dict.fromkeys((NOMINAL_VIN, *others)))
 
 
-def extremes(plan: PartPlan) -> list[float]:
-    """The datasheet's VIN, and the plan's lowest and highest."""
-    points = plan.points("vin") or [NOMINAL_VIN]
+def extremes(dut: Driver, plan: PartPlan) -> list[float]:
+    """The datasheet's VIN, then the lowest and the highest of `supplies`."""
+    points = supplies(dut, plan)
     return list(dict.fromkeys((NOMINAL_VIN, min(points), max(points))))
+
+
+def nominal_and_highest(dut: Driver, plan: PartPlan) -> list[float]:
+    return list(dict.fromkeys((NOMINAL_VIN, max(supplies(dut, plan)))))
 
 
 def power_below_string(dut: Driver, record: Recorder, vin: float) -> float:

@@ -188,7 +188,7 @@ def tripping_feedback(dut: Driver, step: int, reference: float) -> Reading:
             on_the_clamp = True
         return dut.running()
 
-    near = (0.42 * reference, 0.58 * reference)
+    near = (0.4 * reference, 0.6 * reference)
     trips = find_flip(runs_at, restart, 0.95 * reference, 0.02 * reference, 0.011 * reference, near)
     dut.shutdown()
     return trips.reading(lambda volts: bench.force("FB", volts=volts).level())

@@ -2,12 +2,12 @@
 
 import pytest
 
-from hil import Bench, Earlier, Reading, Recorder
+from hil import Bench, Earlier, PartPlan, Reading, Recorder
 from hil.parts.tps6116x.driver import NOMINAL_VIN, SETTLING, TOP_STEP, Driver
 
 from ..common.baseline import less_leakage
 from ..common.wiring import confirm_route
-from .common import FAMILY, PULLED_UP, start_running
+from .common import FAMILY, PULLED_UP, extremes, start_running
 from .regulation import feedback_after
 from .traces import mean_delay
 
@@ -15,7 +15,7 @@ pytestmark = FAMILY
 
 _COMP_LEVEL = 1.0
 _FOR_GEA = ("ICOMP", "VREF_50MV", "VREF_20MV")
-_CHOPPING = 50e3
+_CHOPPING = 100e3
 """The PWM that halves the reference at a known instant, which a write does not."""
 
 
@@ -32,17 +32,18 @@ def hold_comp(bench: Bench) -> None:
 
 @pytest.mark.rows("IFB")
 @pytest.mark.needs("open:L", "live:open:FB", "force:FB")
-def test_feedback_bias_current(bench: Bench, dut: Driver, record: Recorder) -> None:
+def test_feedback_bias_current(bench: Bench, dut: Driver, record: Recorder, plan: PartPlan) -> None:
     """FB takes at most 2 µA at 200 mV."""
     board = dut.board
     through_r_set = 0.1 / board.r_set
     confirm_route("force:FB", bench.force("FB", volts=0.1).current(through_r_set, 1e-3) > through_r_set / 2)
     bench.route("open:FB")
     feedback = bench.force("FB", volts=0.2, limit=1e-3)
-    bench.power(NOMINAL_VIN)
-    start_running(dut)
-    amps = bench.settle(lambda: feedback.current(2e-6, 20e-9), 20e-9)
-    record("IFB", abs(less_leakage(amps, 0.2, None, board.leakage_allowance)), vin=NOMINAL_VIN)
+    for vin in extremes(dut, plan):
+        bench.power(vin)
+        start_running(dut)
+        amps = bench.settle(lambda: feedback.current(2e-6, 20e-9), 20e-9)
+        record("IFB", abs(less_leakage(amps, 0.2, None, board.leakage_allowance)), vin=vin)
 
 
 @pytest.mark.rows("ICOMP_SOURCE", "ICOMP")

@@ -6,7 +6,7 @@ from hil import Bench, ChipError, Datasheet, PartPlan, Reading, Recorder, find_t
 from hil.parts.tps6116x.driver import NOMINAL_VIN, SOFT_START, Driver
 
 from ..common.hysteresis import find_flip
-from .common import FAMILY, extremes, record_promises
+from .common import FAMILY, extremes, power_below_string, record_promises
 
 pytestmark = FAMILY
 
@@ -31,9 +31,10 @@ def test_logic_levels(bench: Bench, dut: Driver, record: Recorder, plan: PartPla
         bench.wait(4e-3)
         return dut.running()
 
-    for vin in extremes(plan)[-2:]:
+    points = plan.points("vin") or [NOMINAL_VIN]
+    for vin in sorted({min(points), max(points)}):
         ctrl.volts(0, 1e-3)
-        vin = dut.dark_vin(vin)
+        vin = power_below_string(dut, record, vin)
         starts = find_flip(
             lambda volts: not runs_at(volts), lambda: runs_at(0), 0, high, 0.02, near=(0.6, 1.2)
         )
@@ -44,17 +45,19 @@ def test_logic_levels(bench: Bench, dut: Driver, record: Recorder, plan: PartPla
 
 @pytest.mark.rows("R_CTRL")
 @pytest.mark.needs("force:CTRL")
-def test_pull_down(bench: Bench, dut: Driver, record: Recorder) -> None:
+def test_pull_down(bench: Bench, dut: Driver, record: Recorder, plan: PartPlan) -> None:
     """CTRL has 400 to 1600 kΩ to ground."""
     ctrl = bench.force("CTRL", volts=0, limit=1e-3)
-    bench.power(NOMINAL_VIN)
-    ctrl.volts(NOMINAL_VIN, 1e-3)
-    volts, amps = ctrl.level(), bench.settle(lambda: ctrl.current(9e-6, 20e-9), 10e-9)
-    # The plain board's probe stays on the pin.
-    if dut.board.build == "plain" and bench.has("scope:CTRL"):
-        probed = NOMINAL_VIN / dut.board.probe_resistance
-        amps -= Reading.within(probed, 0.02 * probed, "probes", "A")
-    record("R_CTRL", volts / amps, vin=NOMINAL_VIN)
+    for vin in extremes(dut, plan):
+        ctrl.volts(0, 1e-3)
+        vin = dut.dark_vin(vin)
+        ctrl.volts(min(vin, NOMINAL_VIN), 1e-3)
+        volts, amps = ctrl.level(), bench.settle(lambda: ctrl.current(9e-6, 20e-9), 10e-9)
+        # The plain board's probe stays on the pin.
+        if dut.board.build == "plain" and bench.has("scope:CTRL"):
+            probed = volts.value / dut.board.probe_resistance
+            amps -= Reading.within(probed, 0.02 * probed, "probes", "A")
+        record("R_CTRL", volts / amps, vin=vin)
 
 
 @pytest.mark.rows("T_OFF")
@@ -126,7 +129,7 @@ def test_mode_selection(
         dut.shutdown()
         return listens_after(*pulses)
 
-    for vin in extremes(plan):
+    for vin in extremes(dut, plan):
         bench.power(vin)
         # Below 6.5 kHz some good chips take PWM's first low for the entry; see F_PWM_MIN.
         kept = {"6.5 kHz PWM from the start stays PWM": not starts_listening(*[8e-6, 146e-6] * 10)}

@@ -8,7 +8,7 @@ import pytest
 from hil import Bench, PartPlan, Recorder
 from hil.parts.tps6116x.driver import NOMINAL_VIN, TOP_STEP, Driver
 
-from .common import FAMILY, extremes, power_below_string, record_promises
+from .common import FAMILY, extremes, nominal_and_highest, power_below_string, record_promises
 from .regulation import feedback_after, output_on_scope, power_in, power_out, steady_feedback
 from .traces import excursion, ramp_time
 
@@ -78,7 +78,7 @@ def test_default_step(bench: Bench, dut: Driver, record: Recorder) -> None:
 def test_soft_start(bench: Bench, dut: Driver, record: Recorder, plan: PartPlan) -> None:
     """FB ramps up in 32 steps of about 213 µs, and does not overshoot."""
     easyscale = bench.adapter.easyscale
-    for vin in extremes(plan):
+    for vin in extremes(dut, plan):
         vin = power_below_string(dut, record, vin)
         traces = feedback_after(
             dut, partial(easyscale.hold, True), 20e-3, rising=True, ctrl=vin == NOMINAL_VIN
@@ -100,7 +100,7 @@ def test_soft_start(bench: Bench, dut: Driver, record: Recorder, plan: PartPlan)
 @pytest.mark.needs("scope:CTRL", "scope:FB")
 def test_step_changes(dut: Driver, record: Recorder, plan: PartPlan) -> None:
     """From one step to another, FB stays between the two."""
-    for vin in extremes(plan)[::2]:
+    for vin in nominal_and_highest(dut, plan):
         vin = power_below_string(dut, record, vin)
         dut.light(_STEP_CHANGES[0])
         for before, after in pairwise(_STEP_CHANGES):

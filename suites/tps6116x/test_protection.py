@@ -8,7 +8,7 @@ from hil.parts.tps6116x.driver import NOMINAL_VIN, OUTPUT_HELD, SOFT_START, TOP_
 
 from ..common.marks import limit_marks
 from . import overload
-from .common import FAMILY, STATES, extremes, holds, record_promises, supplies
+from .common import FAMILY, STATES, holds, nominal_and_highest, record_promises, supplies
 from .overload import LIMITED
 from .regulation import steady_feedback
 
@@ -25,7 +25,7 @@ _HIGHEST_OVERLOAD_VIN = 5.0
 def test_current_limit(bench: Bench, dut: Driver, record: Recorder, plan: PartPlan) -> None:
     """The switch turns off at 0.56 to 0.84 A."""
     with dut.holding_output():
-        for vin in (vin for vin in supplies(plan) if vin <= _HIGHEST_OVERLOAD_VIN):
+        for vin in (vin for vin in supplies(dut, plan) if vin <= _HIGHEST_OVERLOAD_VIN):
             bench.power(vin)
             peak, duty = overload.current_limit(dut), round(100 * (1 - vin / (OUTPUT_HELD + 0.45)))
             if peak.bound and peak < 0.84:
@@ -60,7 +60,7 @@ def test_open_led_threshold(
     near, spread = row.typ or 0.0, 0.8
     with dut.holding_output() as vout:
         highest = overload.highest_safe_output(dut)
-        for vin in supplies(plan) if dut.limited else [NOMINAL_VIN]:
+        for vin in supplies(dut, plan) if dut.limited else [NOMINAL_VIN]:
             bench.power(vin)
             threshold = overload.open_led_threshold(dut, vout, highest, near, spread)
             if threshold.bound == ">" and threshold <= (row.in_effect.high or 0.0):
@@ -82,7 +82,7 @@ def test_open_led_from_each_state(
     with dut.holding_output() as vout:
         if (highest := overload.highest_safe_output(dut)) < beyond:
             raise Inconclusive(overload.out_of_reach(dut, highest))
-        vins = extremes(plan)[::2] if dut.limited else [NOMINAL_VIN]
+        vins = nominal_and_highest(dut, plan) if dut.limited else [NOMINAL_VIN]
         for vin in vins:
             bench.power(vin)
             for state, enter in STATES.items():

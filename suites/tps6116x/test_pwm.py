@@ -8,7 +8,7 @@ import pytest
 from hil import Bench, PartPlan, Recorder
 from hil.parts.tps6116x.driver import NOMINAL_VIN, TOP_STEP, Driver
 
-from .common import FAMILY
+from .common import FAMILY, power_below_string, supplies
 from .pwm import Dimmer
 
 pytestmark = [FAMILY, pytest.mark.needs("dmm:FB", "scope:CTRL", ideally="generator")]
@@ -55,22 +55,26 @@ def test_pwm_linearity(dimmer: Dimmer, record: Recorder, plan: PartPlan) -> None
 
 
 @pytest.mark.rows("PWM_GRID")
-def test_pwm_between_the_points(dimmer: Dimmer, record: Recorder, plan: PartPlan) -> None:
+def test_pwm_between_the_points(dut: Driver, record: Recorder, plan: PartPlan) -> None:
     """From 5 to 100 kHz no band is off by more than 10 mV. The seed moves the grid and draws its duties."""
     random = Random(f"{plan.seed}/PWM grid")
     count = min(20, 2 * len(plan.points("frequency")) * len(plan.points("duty")))
-    shift = random.random()
-    for index in range(count):
-        frequency = float(f"{5e3 * 20 ** ((index + shift) / count):.3g}")
-        duty = random.randint(20, 95)
-        # The adapter holds a duty the longer, the simpler its fraction.
-        usable = (d for d in (duty, duty // 5 * 5, 75, 50) if not dimmer.lacks(frequency, d))
-        if (chosen := next(usable, None)) is None:
-            record.left_out("PWM_GRID", dimmer.lacks(frequency, 50), frequency=frequency)
-        else:
-            record(
-                "PWM_GRID", dimmer.error(frequency, chosen), vin=NOMINAL_VIN, frequency=frequency, duty=chosen
-            )
+    shift, vins = random.random(), [NOMINAL_VIN, random.choice(supplies(dut, plan)[1:] or [NOMINAL_VIN])]
+    grid = [float(f"{5e3 * 20 ** ((index + shift) / count):.3g}") for index in range(count)]
+    dut.feedback()
+    for vin, frequencies in zip(vins, (grid[::2], grid[1::2]), strict=True):
+        vin = power_below_string(dut, record, vin)
+        dimmer = Dimmer(dut)
+        for frequency in frequencies:
+            drawn = random.randint(20, 95)
+            # The adapter holds a duty the longer, the simpler its fraction.
+            usable = (duty for duty in (drawn, drawn // 5 * 5, 75, 50) if not dimmer.lacks(frequency, duty))
+            if (duty := next(usable, None)) is None:
+                record.left_out("PWM_GRID", dimmer.lacks(frequency, 50), frequency=frequency)
+            else:
+                record("PWM_GRID", dimmer.error(frequency, duty), vin=vin, frequency=frequency, duty=duty)
+        if dimmer.generator:
+            dut.bench.hold(0)
 
 
 def test_pwm_ripple(bench: Bench, dut: Driver, dimmer: Dimmer, record: Recorder) -> None:

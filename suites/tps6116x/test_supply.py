@@ -20,16 +20,16 @@ _SOAK = 10.0
 _SHUTDOWN_VIN = 4.2
 
 
-def resting_current(bench: Bench) -> Reading:
+def resting_current(bench: Bench, within: float = 20e-9) -> Reading:
     """The supply current once the input capacitor has stopped soaking up charge."""
-    return bench.settle(lambda: bench.supply_current(1e-6, 20e-9), 20e-9, at_least=0.1, timeout=30.0)
+    return bench.settle(lambda: bench.supply_current(1e-6, within), within, at_least=0.1, timeout=30.0)
 
 
 @pytest.mark.rows("IQ")
 @pytest.mark.needs("open:L", ideally=UNFED)
 def test_quiescent_current(bench: Bench, dut: Driver, record: Recorder, plan: PartPlan) -> None:
     """Switching without a load, as it does without its inductor, the chip takes at most 1.8 mA."""
-    for vin in extremes(plan):
+    for vin in extremes(dut, plan):
         bench.power(vin)
         start_running(dut)
         record("IQ", bench.settle(lambda: bench.supply_current(2e-3, 10e-6), 5e-6, at_least=10e-3), vin=vin)
@@ -42,7 +42,7 @@ def test_shutdown_current(bench: Bench, dut: Driver, record: Recorder, plan: Par
     board, vins, probes = dut.board, [_SHUTDOWN_VIN], 0
     if bench.has("open:L"):
         bench.route("open:L")
-        vins += [vin for vin in extremes(plan)[-1:] if vin > _SHUTDOWN_VIN]
+        vins += [vin for vin in extremes(dut, plan) if vin > _SHUTDOWN_VIN]
     elif board.tap_current(_SHUTDOWN_VIN + 1.4) and board.tapped_leds == 1:
         raise MissingEquipment("needs the route open:L, since VIN feeds the tap of so short a string")
     else:
@@ -59,31 +59,36 @@ def test_shutdown_current(bench: Bench, dut: Driver, record: Recorder, plan: Par
         record("ISD", less_leakage(amps, vin, board.leakage, board.leakage_allowance), vin=vin)
 
 
+@pytest.mark.rows("BOARD_LEAKAGE")
 @pytest.mark.optional("empty_socket")
 @pytest.mark.once
 @pytest.mark.needs("open:L", ideally=UNFED)
 def test_board_leakage(bench: Bench, dut: Driver, record: Recorder, ask: Questions) -> None:
     """What the board takes without a chip, for `leakage` and `switch_leakage` in the rack file."""
 
+    def note(key: str, leakage: Reading, net: str, volts: float) -> None:
+        record("BOARD_LEAKAGE", leakage, net=net, volts=volts)
+        line = f'{key} = "{max(0.0, float(leakage)) * 1e9:.0f} nA"'
+        record.observation(
+            f"Empty socket, {net}", f"To take this off later readings, put {line} under [board]."
+        )
+
     def measure() -> Reading:
-        bench.route("open:L")
-        bench.power(3.5)
-        leakage = resting_current(bench)
         if bench.has("live:open:SW", "force:SW"):
+            bench.power_off()
             bench.route("open:SW")
             switch = bench.force("SW", volts=35, limit=100e-6)
-            on_sw = bench.settle(lambda: switch.current(2e-6, 20e-9), 20e-9, at_least=10e-3)
-            record.observation(
-                "Empty socket, SW", f"put switch_leakage = {max(0.0, float(on_sw)):.2g} in [board]"
-            )
-        return leakage
+            leakage = bench.settle(lambda: switch.current(1e-6, 5e-9), 5e-9, at_least=10e-3)
+            note("switch_leakage", leakage, "SW", 35)
+            bench.release()
+        bench.power(3.5)
+        return resting_current(bench, 5e-9)
 
     def answers() -> bool:
         bench.route("open:L")
         return dut.responds()
 
-    leakage = with_empty_socket(bench, ask, answers, measure)
-    record.observation("Empty socket, VIN", f"put leakage = {max(0.0, float(leakage)):.2g} in [board]")
+    note("leakage", with_empty_socket(bench, ask, answers, measure), "VIN", 3.5)
 
 
 @pytest.mark.rows("VUVLO", "VHYS_UVLO")

@@ -9,7 +9,16 @@ from hil.signals import Waveform
 
 from ..common.baseline import less_leakage
 from ..common.wiring import confirm_route
-from .common import FAMILY, PULLED_UP, UNFED, power_below_string, start_running, supplies
+from .common import (
+    FAMILY,
+    HIGHEST_PULLED_UP,
+    PULLED_UP,
+    UNFED,
+    extremes,
+    power_below_string,
+    start_running,
+    supplies,
+)
 from .regulation import switching
 from .traces import low_share, on_time
 
@@ -34,7 +43,7 @@ def pulses(bench: Bench, dut: Driver, span: float) -> Waveform:
 @pytest.mark.needs("scope:SW")
 def test_switching_frequency(dut: Driver, record: Recorder, plan: PartPlan) -> None:
     """The switch runs at 500 to 700 kHz."""
-    for vin in supplies(plan):
+    for vin in supplies(dut, plan):
         # Close under the string's voltage a good chip skips cycles.
         if vin > max(NOMINAL_VIN, 0.6 * dut.board.lit_voltage):
             continue
@@ -48,15 +57,15 @@ def test_switching_frequency(dut: Driver, record: Recorder, plan: PartPlan) -> N
 
 @pytest.mark.rows("DMAX")
 @pytest.mark.needs(*PULLED_UP, "force:FB", "scope:SW")
-def test_maximum_duty(bench: Bench, dut: Driver, record: Recorder) -> None:
+def test_maximum_duty(bench: Bench, dut: Driver, record: Recorder, plan: PartPlan) -> None:
     """With FB at 100 mV the switch is on for at least 93 % of the time. On a pull-up, SW shows its gate."""
     bench.force("FB", volts=0.1)
-    bench.power(NOMINAL_VIN)
-    dut.start()
-    bench.wait(dut.trip_time(0.1))
-    trace = pulses(bench, dut, 7e-6)
-    duty = on_time(trace, NOMINAL_VIN) * trace.frequency(0.2 * NOMINAL_VIN, rising=False)
-    record("DMAX", 100 * duty, vin=NOMINAL_VIN)
+    for vin in (vin for vin in supplies(dut, plan) if vin <= HIGHEST_PULLED_UP):
+        bench.power(vin)
+        dut.start()
+        bench.wait(dut.trip_time(0.1))
+        trace = pulses(bench, dut, 7e-6)
+        record("DMAX", 100 * on_time(trace, vin) * trace.frequency(0.2 * vin, rising=False), vin=vin)
 
 
 @pytest.mark.rows("T_MIN_ON")
@@ -110,10 +119,11 @@ def on_resistance(bench: Bench, dut: Driver, vin: float) -> Reading:
 
 @pytest.mark.rows("RDS_ON", "RDS_ON_3V")
 @pytest.mark.needs(*UNFED, "scope:SW")
-def test_on_resistance(bench: Bench, dut: Driver, record: Recorder) -> None:
+def test_on_resistance(bench: Bench, dut: Driver, record: Recorder, plan: PartPlan) -> None:
     """The switch has at most 0.6 Ω at a VIN of 3.6 V, and 0.7 Ω at 3.0 V."""
-    for row, vin in (("RDS_ON", NOMINAL_VIN), ("RDS_ON_3V", 3.0)):
-        record(row, on_resistance(bench, dut, vin), vin=vin)
+    record("RDS_ON_3V", on_resistance(bench, dut, 3.0), vin=3.0)
+    for vin in (vin for vin in extremes(dut, plan) if vin >= NOMINAL_VIN):
+        record("RDS_ON", on_resistance(bench, dut, vin), vin=vin)
 
 
 @pytest.mark.rows("ILN_NFET")

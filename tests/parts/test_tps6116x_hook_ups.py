@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 from hil.bench.rack import load_rack
-from hil.errors import InvalidMeasurement
+from hil.errors import InvalidMeasurement, MissingEquipment
 from hil.parts.tps6116x.driver import Driver
 from hil.sim.die import DieRecipe
 from hil.sim.rack import SimulatedRack
@@ -78,3 +78,12 @@ def test_a_move_in_mid_test_brings_the_step_back():
         dut.light(20)
         assert dut.feedback() == pytest.approx(0.086, abs=0.004)
         assert rack.operator.moves == 1
+
+
+def test_a_tps61161_is_not_started_into_an_open_string_that_nothing_holds():
+    with simulated() as rack, rack.bench() as bench:
+        bench.arrange(["open:LED"])
+        bench.power(3.6)
+        with pytest.raises(MissingEquipment, match="SW would pass 40 V"):
+            Driver(bench).start()
+    assert rack.circuit.abuse == []

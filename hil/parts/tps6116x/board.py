@@ -155,11 +155,14 @@ class Board(board.Board):
             raise ValueError(
                 f"clamp and diode let SW reach {peak:.4g} V, above its rating of {SW_RATING:g} V"
             )
-        if self.clamp - CLAMP_TOLERANCE + self.diode_drop <= self.lowest_trip + 2:
-            raise ValueError(
-                f"clamp must let SW pass {self.lowest_trip + 2:g} V, or a good chip may never trip"
-            )
+        if self.clamp - CLAMP_TOLERANCE + self.diode_drop <= self.highest_trip:
+            raise ValueError(f"clamp must let SW pass {self.highest_trip:g} V, or a good chip may never trip")
         return self
+
+    @property
+    def highest_trip(self) -> float:
+        """The greatest VOVP of the part."""
+        return self.lowest_trip + 2
 
     @property
     def lit_voltage(self) -> float:

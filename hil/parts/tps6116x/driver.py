@@ -11,7 +11,7 @@ from hil.bench.chip_driver import ChipDriver
 from hil.chip.registers import Field, Register, Registers
 from hil.errors import MissingEquipment
 
-from .board import LIMITER, SW_RATING
+from .board import FULL_PEAK, LIMITER, SW_RATING
 
 if TYPE_CHECKING:
     from hil.bench.bench import Bench
@@ -86,6 +86,7 @@ class Driver(ChipDriver):
 
     def start(self) -> None:
         """Restart in PWM mode with CTRL high, which is full scale."""
+        self._check_start()
         self.shutdown()
         self.bench.adapter.easyscale.hold(True)
         self._restart = self.start
@@ -93,6 +94,7 @@ class Driver(ChipDriver):
 
     def start_easyscale(self) -> None:
         """Restart in EasyScale mode."""
+        self._check_start()
         self.shutdown()
         self.bench.adapter.easyscale.enter()
         self._restart = self.start_easyscale
@@ -206,6 +208,15 @@ class Driver(ChipDriver):
         from .hook_up import Proof
 
         return Proof(self).run()
+
+    def _check_start(self) -> None:
+        """The plain board has no clamp: with its string open, only the chip's own trip ends the rise."""
+        board, routes = self.board, self.bench.routes
+        unheld = board.build == "plain" and "open:LED" in routes and "smu:VOUT" not in routes
+        if unheld and "open:L" not in routes and board.highest_trip + board.overshoot(FULL_PEAK) > SW_RATING:
+            raise MissingEquipment(
+                f"needs force:VOUT, or open:L and limit:L: into an open string SW would pass {SW_RATING:g} V"
+            )
 
     def _restore(self) -> None:
         """After a move by hand, run as before. Not with the string open, where a start is not safe."""

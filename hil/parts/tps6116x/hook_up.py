@@ -31,30 +31,28 @@ class Proof:
         self._dut, self._bench, self._board = dut, dut.bench, dut.board
         self._routes = dut.bench.routes
         routing = dut.bench.routing
-        self._loose = any(route.startswith("smu:") for route in routing.by_hand)
-        """Whether there is a lead that a person moves."""
-        self._on = lead_net(self._routes & routing.by_hand, "smu")
+        self._leads: dict[str | None, str] = {net: net for net in routing.fixed_leads}
+        """The SMU channel that should be on each net. None has the loose lead while it is off the board."""
+        if any(route.startswith("smu:") for route in routing.by_hand):
+            self._leads[lead_net(self._routes & routing.by_hand, "smu")] = "force"
         self._by_hand = not routing.by_hand.isdisjoint(self._board.jumpers)
 
     def run(self) -> bool:
         """Returns False if the rack has too few probes, or the chip too little life, to tell."""
         bench = self._bench
-        leads: dict[str, str | None] = {net: net for net in bench.routing.fixed_leads}
-        if self._loose:
-            leads["force"] = self._on
         jumpers = self._by_hand and self._board.build == "plain"
         if jumpers and not bench.has("scope:SW", "scope:VOUT", "scope:CTRL"):
             if not self._routes.isdisjoint(self._board.jumpers):
                 raise InvalidMeasurement("proving the jumpers takes scope probes on CTRL, SW and VOUT")
             jumpers = False
-        for target, net in leads.items():
+        for net, target in self._leads.items():
             self._find_lead(target, net)
         told = jumpers or not self._by_hand
         if jumpers:
             self._check_loads()
             self._check_ctrl()
             told = self._check_running()
-        for target, net in leads.items():
+        for net, target in self._leads.items():
             if net in (None, "COMP"):
                 told &= self._check_comp(target, net == "COMP")
         return self._check_meters() and told
@@ -125,7 +123,7 @@ class Proof:
         self._expect("shunt:SW", amps > 2 * limiter, seen)
         if "shunt:SW" not in routes:
             self._expect("limit:L", amps > limiter / 2, seen)
-        if self._on == "VOUT":
+        if "VOUT" in self._leads:
             self._check_feed()
         bench.power(self._charge)
         bench.power(0)
@@ -144,9 +142,9 @@ class Proof:
 
     def _check_through_the_shunt(self) -> None:
         """Nothing feeds SW, so JP3 and JP6 show only to a lead on SHUNT. Without one they do not matter."""
-        if self._on != "SHUNT":
+        if "SHUNT" not in self._leads:
             return
-        with self._lead("force", _GENTLE, 20e-3) as lead:
+        with self._lead(self._leads["SHUNT"], _GENTLE, 20e-3) as lead:
             # Only a lead that is known to be on SW may go higher.
             if joined := self._dut.levels(["SW"], 1.0)["SW"] > _GENTLE / 2:
                 self._hold(lead, self._charge, 20e-3)
@@ -157,7 +155,7 @@ class Proof:
 
     def _check_feed(self) -> None:
         """A lead that pulls VOUT down draws what feeds SW: the limiter's current, the pull-up's, or all."""
-        with self._lead("force", _GENTLE, 0.2) as lead:
+        with self._lead(self._leads["VOUT"], _GENTLE, 0.2) as lead:
             sunk = -lead.measure_current(0.2, 2e-3)
         self._expect("open:L", not sunk.invalid, "the lead on VOUT shows whether the inductor feeds SW")
         if not sunk.invalid:
@@ -177,16 +175,16 @@ class Proof:
         """Only the switch tells the inductor from the pull-up. The string, or else the lead, holds VOUT."""
         bench, dut, routes = self._bench, self._dut, self._routes
         pulled, inductor = "pull:SW" in routes, "open:L" not in routes
-        if not (pulled or inductor) or (self._on == "VOUT" and not inductor):
+        if not (pulled or inductor) or ("VOUT" in self._leads and not inductor):
             return True
-        if "shunt:SW" in routes or ("open:LED" in routes and self._on != "VOUT"):
+        if "shunt:SW" in routes or ("open:LED" in routes and "VOUT" not in self._leads):
             return False
         with self._running():
             drawn = bench.supply_current(0.5, 5e-3)
             vout = dut.levels(["VOUT"], 44.0)["VOUT"]
             load = FULL_SCALE / self._board.r_set
             if "open:LED" in routes:
-                load = -bench.equipment.source("force").measure_current(0.1, 1e-3).value
+                load = -bench.equipment.source(self._leads["VOUT"]).measure_current(0.1, 1e-3).value
             elif bench.has("scope:FB"):
                 load = dut.levels(["FB"], 0.6)["FB"] / self._board.r_set
         if drawn.invalid:
@@ -207,12 +205,12 @@ class Proof:
 
         bench, dut = self._bench, self._dut
         bench.power(_VIN)
-        if "open:CTRL" in self._routes and self._on == "CTRL":
-            with self._lead("force", 3.0, 1e-3):
+        if "open:CTRL" in self._routes and "CTRL" in self._leads:
+            with self._lead(self._leads["CTRL"], 3.0, 1e-3):
                 bench.wait(SOFT_START)
                 yield
         elif "open:LED" in self._routes:
-            with self._lead("force", OUTPUT_HELD, OUTPUT_SINK) as lead:
+            with self._lead(self._leads["VOUT"], OUTPUT_HELD, OUTPUT_SINK) as lead:
                 try:
                     dut.start()
                     yield
