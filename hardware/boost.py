@@ -8,6 +8,7 @@ from . import components as c
 from .circuit import GND, Component, Device, Fragment, Section, Sheet
 from .components import breaks, capacitor, changeover, makes, resistor
 
+_BOARD = described.Board.model_validate({})
 _R_SET = resistor(10, "Vishay PTF5610R000BZEK")
 _PULL_UP = resistor(47, "Vishay PR02000204709JR500", "2 W")
 _SHUNT = resistor(1)
@@ -38,7 +39,7 @@ def _shunt_store() -> list[Fragment]:
 
 
 def plain_boost() -> Sheet:
-    board = described.Board(build="plain")
+    board = _BOARD
 
     def jumper(route: str) -> Component:
         return c.jumper(board.jumpers[route].label, route, fitted=not board.jumpers[route].fitted)
@@ -80,7 +81,7 @@ def relay_boost() -> Sheet:
         ["VIN", breaks("open:L", True), "FEED"],
         ["L_IN", resistor(0.1, "Vishay WSL1206R1000DEA"), "L_TOP"],
         ["L_TOP", c.INDUCTOR, "SW_PROBE", breaks("open:SW", True), "SW"],
-        ["VOUT", *[c.LED] * described.Board().leds, "STRING"],
+        ["VOUT", *[c.LED] * _BOARD.leds, "STRING"],
         ["FB", breaks("open:FB", True), "FB_PROBE", _R_SET, GND],
         ["FB_PROBE", c.RECTIFIER, c.RECTIFIER, GND],
     ]
@@ -132,7 +133,7 @@ def relay_boost() -> Sheet:
         Section("The datasheet's circuit", core, f"{_LOOP}\n{probes}"),
         Section("The string's switch, which limits it to 35 mA", string),
         Section("An 80 mA limiter, in the feed while the string is open and sense:IL is not made", limiter),
-        Section("The clamp", clamp, f"Trim it to {described.Board().clamp:g} V at 10 mA."),
+        Section("The clamp", clamp, f"Trim it to {_BOARD.clamp:g} V at 10 mA."),
         Section("The inductor's current, at 1 V/A", sense),
         Section("Routes", routes, "FORCE and SENSE go to the SMU's second channel."),
     ]

@@ -1,6 +1,7 @@
 """The methods of the rows on the timing of an EasyScale frame."""
 
 from collections.abc import Callable, Sequence
+from math import inf
 from typing import NamedTuple
 
 from hil import Axis, NoAcknowledge, PrerequisiteFailed, Reading, Recorder
@@ -53,6 +54,15 @@ def limit_of(chip: EasyScaleChip, row: str, side: str) -> Reading:
         if partner and not _meets(chip, probes[partner, side], side):
             raise PrerequisiteFailed(partner)
         bracket = find_margin(works, chip.datasheet.row(row), side, probe.kindest, easy, resolution)
+    if side == "max" and row in ("T_H_LB", "T_L_HB") and (bracket.failed or inf) <= chip.longest / 2:
+        # There the long part is only twice the short one, which is the limit of another row.
+        short = chip.longest / 5
+        doubled = _at_rate(short, usual.lag)
+        other, timing = (
+            ("T_L_LB", Timing(zero=doubled.zero)) if row == "T_H_LB" else ("T_H_HB", Timing(one=doubled.one))
+        )
+        if (bracket.held or 0) > short and not chip.send(timing).acknowledged:
+            raise PrerequisiteFailed(other)
     reading = bracket.reading(widths.__getitem__)
     if side == "min" and row in ("T_L_LB", "T_H_HB") and usual.lag:
         # These limits are ratios, and the chip saw the bit's short part longer by up to the lag.

@@ -1,5 +1,7 @@
 """The I2C rows."""
 
+from collections.abc import Callable
+
 import pytest
 
 from hil import Bench, Datasheet, PartPlan, Reading, Recorder
@@ -167,7 +169,7 @@ def test_vol(chip: I2cChip, record: Recorder) -> None:
 @pytest.mark.after("FSCL", "T_HIGH", "T_LOW", "T_HD_STA", "T_SU_STA", "T_HD_DAT", "T_SU_DAT", "T_SU_STO")
 def test_every_address(chip: I2cChip, dut: Driver, record: Recorder, plan: PartPlan, vin: float) -> None:
     """The chip answers its own address, at full speed, and no other. Its state changes from VIN to VIN."""
-    states = {
+    states: dict[str, Callable[[], object]] = {
         "lit": lambda: dut.light("main", "sub", step=22),
         "shut down": dut.shut_down,
         "dark": dut.light,

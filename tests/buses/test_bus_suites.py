@@ -40,6 +40,7 @@ def plain(part):
         (["tps61161"], 9),
         (plain("tps60251"), 11),
         (plain("tps60255"), 8),
+        (plain("tps61160"), 9),
     ],
 )
 def test_a_good_die_passes_on_a_harsh_bench(tmp_path, rack, rows):
@@ -71,6 +72,7 @@ def test_a_die_outside_a_limit_fails_that_row_with_its_value(tmp_path, part, val
         ("tps60255", "T_START", 12e-6, "T_ACKN"),
         ("tps61160", "T_H_LB", 3e-6, "T_L_LB"),
         ("tps61160", "T_L_LB", 8e-6, "T_H_LB"),
+        ("tps61160", "T_H_HB", 4.4e-6, "T_L_HB"),
     ],
 )
 def test_a_row_far_out_gets_its_true_value_and_all_the_blame(tmp_path, part, row, value, dependent):
@@ -78,7 +80,7 @@ def test_a_row_far_out_gets_its_true_value_and_all_the_blame(tmp_path, part, row
     (miss,) = (m for m in unit.measurements if Rule.GUARDED.fails(m.verdict))
     assert (code, miss.spec, miss.bound) == (1, row, "")
     assert abs(miss.value - value) <= miss.uncertainty
-    assert unit.rows[dependent].verdict == Verdict.NOT_MEASURED
+    assert unit.rows[dependent].verdict in (Verdict.NOT_MEASURED, Verdict.PARTIAL)
     assert row in unit.rows[dependent].reason
 
 
