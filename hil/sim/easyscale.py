@@ -276,8 +276,14 @@ class EasyScalePort(BusPort):
             self._modulated = True
             self._decoder.reset()
             if self._on_pwm is not None:
-                lost = self._lag * pulses.frequency if self._outside is None else 0.0
-                self._on_pwm(1 / pulses.frequency, max(0.0, pulses.duty - lost))
+                self._on_pwm(1 / pulses.frequency, self._duty_seen(pulses))
+
+    def _duty_seen(self, pulses: Pulses) -> float:
+        """The input turns high part of the way up an edge, and low part of the way down."""
+        falling, rising = self._thresholds
+        rise = self._lag if self._tau and self._outside is None else _PWM_EDGE * rising / pulses.high
+        fall = _PWM_EDGE * (1 - falling / pulses.high)
+        return min(1.0, max(0.0, pulses.duty + (fall - rise) * pulses.frequency))
 
     def _see(self, volts: float) -> None:
         high = volts > self._thresholds[0] if self.high else volts >= self._thresholds[1]

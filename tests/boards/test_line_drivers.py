@@ -1,16 +1,14 @@
 """The bus interfaces in ngspice, from the same source as their schematics."""
 
-import shutil
-import subprocess
-
 import numpy as np
 import pytest
+from spice import needs_ngspice, simulate
 
 from hardware.interfaces import plain_easyscale, relay_easyscale, relay_i2c
 from hardware.spice import netlist
 from hil.buses.wiring import ADAPTER_RATING
 
-pytestmark = pytest.mark.skipif(not shutil.which("ngspice"), reason="needs ngspice")
+pytestmark = needs_ngspice
 
 FALL, RISE = 0.5e-6, 4.5e-6
 PULSE = "pulse(3.3 0 0.5u 3n 3n 4u 20u)"
@@ -21,12 +19,12 @@ class Traces:
 
     def __init__(self, folder, circuit, line, read_back):
         probes = f"Cl {line} 0 20p\nCr {read_back} 0 10p\nV5 P5 0 5\nV3 3V3 0 3.3"
-        control = (
-            f".options rshunt=1e12 method=gear\n.control\ntran 4n 8u\nwrdata out v({line}) v({read_back})"
+        analysis = f".options rshunt=1e12 method=gear\n.save v({line}) v({read_back})\n.tran 4n 8u"
+        (path := folder / f"{len(list(folder.iterdir()))}.cir").write_text(
+            f"title\n{circuit}\n{probes}\n{analysis}\n"
         )
-        (folder / "in.cir").write_text(f"title\n{circuit}\n{probes}\n{control}\nquit\n.endc\n.end\n")
-        subprocess.run(["ngspice", "-b", "in.cir"], cwd=folder, check=True, capture_output=True, timeout=300)
-        self.times, self.line, _, self.read_back = np.loadtxt(folder / "out").T
+        self.times, vectors, _ = simulate(path)
+        self.line, self.read_back = (vectors[f"v({net.lower()})"] for net in (line, read_back))
         self.high, self.low = self.line[0], np.interp(RISE - 0.1e-6, self.times, self.line)
 
     def crossing(self, volts, level, edge):

@@ -159,7 +159,9 @@ def test_pwm_runs_while_time_passes_and_ends_high(frequency, duty):
         assert bench.die.voltage("CTRL") == pytest.approx(3.6 * duty)
     assert burst == pytest.approx((frequency, duty))
     assert decode_pwm(line).duty.value == pytest.approx(100 * duty, abs=0.3)
-    assert bench.die.modulation == [pytest.approx((1 / frequency, duty))]
+    assert bench.die.modulation == [
+        (pytest.approx(1 / frequency), pytest.approx(duty, abs=20e-9 * frequency))
+    ]
     assert (bench.die.voltage("CTRL"), bench.die.edges[-1][1]) == (3.6, True)
 
 
@@ -190,7 +192,7 @@ def test_a_generator_below_the_threshold_does_not_modulate():
     die.generate(Pulses(0, 0.5, 1e4, 0.3))
     assert (die.modulation, die.port.high) == ([], False)
     die.generate(Pulses(0, 2.0, 1e4, 0.3))
-    assert die.modulation == [(1e-4, 0.3)]
+    assert die.modulation == [(1e-4, pytest.approx(0.3, abs=2e-4))]
 
 
 @pytest.mark.parametrize("durations", [[1e-6, -1e-6], [float("nan")], [1e-6] * 9000])
