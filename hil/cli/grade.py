@@ -52,7 +52,8 @@ def command(parts: tuple[str, ...], as_json: bool, **options: Any) -> int:
 
     on_racks = [load_rack(Path(rack)).part for rack in options["racks"]]
     names = [find_part(part).name for part in parts or on_racks]
-    names = names or [part for part in part_names() if part in plugins.installed("hil.suites")]
+    suited = (part for part in part_names() if part in plugins.installed("hil.suites"))
+    names = names or [part for part in suited if find_part(part).has_die]
 
     from hil.grading import output
     from hil.grading.grade import Request, grade

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from math import ceil
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -60,7 +61,8 @@ class Campaign:
         except InputError as error:
             damaged.append(error)
         miss = self._try_saved(paths)
-        miss = miss or steer(survey, f"{seed}/{name}/{record.temperature}", self._size.tries)
+        points = ceil(self._size.tries * self._space.size)
+        miss = miss or steer(survey, f"{seed}/{name}/{record.temperature}", points)
         self._remember(history)
         if miss:
             self._narrow(miss)

@@ -23,7 +23,7 @@ class Condition(ABC):
     label: str
     _: KW_ONLY
     when: Mapping[str, Collection[Any]] = field(default_factory=dict, hash=False)
-    """It applies only while each of these earlier `Choice`s has one of the listed options."""
+    """It applies only while each of these earlier `OneOf`s has one of the listed options."""
 
     @property
     @abstractmethod
@@ -56,7 +56,7 @@ class Condition(ABC):
 
 
 @dataclass(frozen=True)
-class Choice(Condition):
+class OneOf(Condition):
     """One of `options`, which are numbers, text or yes and no. The first is the simplest."""
 
     options: Sequence[Any]

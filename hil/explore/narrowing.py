@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
-from hil.explore.conditions import Choice, Condition, Span, completed
+from hil.explore.conditions import Condition, OneOf, Span, completed
 from hil.explore.survey import Miss, Survey
 from hil.fuzz.allowance import SHRINK_SHARE
 
@@ -45,7 +45,7 @@ def extent(survey: Survey, miss: Miss) -> list[str]:
 
 def _reach(survey: Survey, miss: Miss, condition: Condition) -> str:
     value = miss.point[condition.name]
-    if isinstance(condition, Choice):
+    if isinstance(condition, OneOf):
         others = [option for option in condition.options if option != value]
         also = [option for option in others if _with(survey, miss, condition, option)]
         if also == others:

@@ -35,6 +35,8 @@ class Space(ABC):
     name: ClassVar[str]
     """What files call it: lower-case letters and underscores."""
     title: ClassVar[str]
+    size: ClassVar[float] = 1.0
+    """The share of the plan's points that it takes: less for a space of few conditions."""
 
     def __init__(self, bench: Bench, dut: ChipDriver, datasheet: Datasheet) -> None:
         self.bench = bench
@@ -48,9 +50,13 @@ class Space(ABC):
         Every combination must be safe. Raises `MissingEquipment` if the rack can measure nothing.
         """
 
+    def reset(self) -> None:
+        """Turn the board off, and undo what a visit has changed on it. Each visit starts from here."""
+        self.bench.power_off()
+
     @abstractmethod
     def visit(self, at: Point) -> Iterator[Result]:
-        """Bring the chip from a power reset to the point, and measure it there.
+        """Bring the chip to the point, and measure it there.
 
         Raises `ChipError` or `AssertionError` for a broken promise that has no figure.
         """

@@ -78,6 +78,7 @@ class Survey:
         miss, unsound = None, ""
         with self.time.one_try():
             try:
+                self.space.reset()
                 for result in self.space.visit(point):
                     verdict, why, corner = self._judged(result, point)
                     if why:
@@ -92,6 +93,8 @@ class Survey:
             except InvalidMeasurement as error:
                 unsound = str(error)
             if miss:
+                self.space.bench.verify()
+                self.space.reset()
                 rule_out_the_bench(self.space.bench, self.space.dut)
         return Outcome(margins, miss, unsound)
 

@@ -3,18 +3,22 @@
 from __future__ import annotations
 
 from contextlib import suppress
+from dataclasses import replace
+from functools import cache
 from math import inf
 from random import Random
 from typing import Any, get_args
 
 from hil.chip.part import find_part
 from hil.errors import HilError
-from hil.explore.conditions import Choice, Condition, Span
+from hil.explore.conditions import Condition, OneOf, Span
 from hil.grading.defects import Defect
 from hil.grading.triggered import HELD, Fault, Kind, Stage, Triggered
 from hil.sim.die import DieRecipe
 from hil.sim.generated import faulty_circuit
 from hil.sim.rack import SimulatedRack
+from hil.sim.realism import BENCH_FLAWS
+from hil.spec.datasheet import Datasheet
 
 _SECOND_TRIGGER = 1 / 3
 _BAND = (0.05, 0.25)
@@ -23,28 +27,35 @@ _STAGINGS = 12
 _MOST_DRAWS = 200
 
 
-def generated_defect(part: str, seed: int, number: int) -> Defect:
-    """The kinds of effect take turns. A draw that has no witness is dropped for another of its kind."""
+def generated_defect(die: DieRecipe, number: int) -> Defect:
+    """Draw a defect for that `die`.
+
+    The kinds of effect take turns. A draw that has no witness is dropped for another of its kind.
+    """
+    part, seed = die.part, die.seed
     circuit: type[Triggered] = faulty_circuit(find_part(part))
     random, kinds = Random(f"generated/{part}/{seed}/{number}"), get_args(Kind)
     # Most rows of a datasheet are parameters, so that kind comes twice.
     kind = (*kinds, "parameter")[number % (len(kinds) + 1)]
     for _ in range(_MOST_DRAWS):
         name = str(_draw(circuit, kind, part, random))
-        if witnessed(part, name, random):
+        if witnessed(die, name, random):
             return Defect(part, "generated", name)
     raise HilError(f"no {kind} defect of the {part} could be shown at its pins")
 
 
-def witnessed(part: str, name: str, random: Random) -> bool:
+def witnessed(die: DieRecipe, name: str, random: Random) -> bool:
     """Whether some state breaks the datasheet on a die with that defect, and not on one without."""
-    circuit: type[Triggered] = faulty_circuit(find_part(part))
+    circuit: type[Triggered] = faulty_circuit(find_part(die.part))
     fault = circuit.parse(name)
-    with SimulatedRack(DieRecipe(part, defects=frozenset([name]))) as faulty:
+    never = str(fault._replace(trigger={HELD.name: (-inf, -1)}))
+    # The same die, on a bench without flaws.
+    die = replace(die, flaws={flaw.name: flaw.ideal for flaw in (*BENCH_FLAWS, *circuit.flaws)})
+    with SimulatedRack(replace(die, defects=frozenset([name]))) as faulty:
         for _ in range(_STAGINGS):
             at = {each.name: _value(each, fault, random) for each in circuit.triggers}
             if _breaks(faulty, fault, at):
-                with SimulatedRack(DieRecipe(part)) as good:
+                with SimulatedRack(replace(die, defects=frozenset([never]))) as good:
                     if _breaks(good, fault, at) is False:
                         return True
     return False
@@ -54,10 +65,16 @@ def _breaks(rack: SimulatedRack, fault: Fault, at: dict[str, Any]) -> bool | Non
     """None if the chip cannot be brought there."""
     part = find_part(rack.recipe.part)
     with rack.bench() as bench, suppress(HilError):
-        stage = Stage(bench, part.driver(bench), rack.circuit, part.datasheet(), fault, at)
+        stage = Stage(bench, part.driver(bench), rack.circuit, _datasheet(part.name), fault, at)
+        fault.effect.prepare(stage)
         faulty_circuit(part).stage(stage)
         return fault.effect.witness(stage)
     return None
+
+
+@cache
+def _datasheet(part: str) -> Datasheet:
+    return find_part(part).datasheet()
 
 
 def _draw(circuit: type[Triggered], kind: str, part: str, random: Random) -> Fault:
@@ -66,13 +83,13 @@ def _draw(circuit: type[Triggered], kind: str, part: str, random: Random) -> Fau
     return Fault(
         effect,
         random.choice(effect.pins) if effect.pins else "",
-        effect.size(random, find_part(part).datasheet()) if effect.size else 0.0,
+        effect.size(random, _datasheet(part)) if effect.size else 0.0,
         {condition.name: _band(condition, random) for condition in conditions},
     )
 
 
 def _band(condition: Condition, random: Random) -> Any:
-    if isinstance(condition, Choice):
+    if isinstance(condition, OneOf):
         return random.choice(condition.options)
     assert isinstance(condition, Span)
     if condition is HELD:

@@ -144,7 +144,8 @@ def _grade(
 
 
 def _draw_and_hunt(part: str, settings: Settings, number: int) -> Hunt:
-    return hunt(generated_defect(part, settings.seed or 0, number), settings)
+    die = replace(Job(replace(settings, parts=[part])).recipes[part], seed=settings.seed or 0)
+    return hunt(generated_defect(die, number), settings)
 
 
 def _chosen(good: GoodDie, request: Request) -> list[Defect]:

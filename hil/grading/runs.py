@@ -107,8 +107,8 @@ def run_good_die(part: str, base: Settings, arguments: Sequence[str] = ()) -> Go
     settings = replace(base, parts=[part])
     assessment = _run(settings, arguments)
     unit, problem = assessment.units[0], ""
-    # A rack of the user's own may leave rows out.
-    sound = ("passed", "incomplete") if settings.racks else ("passed",)
+    # A selection of tests, or a rack of the user's own, may leave rows out.
+    sound = ("passed", "incomplete") if settings.racks or arguments else ("passed",)
     if assessment.exit_code != ExitCode.PASSED or assessment.status not in sound:
         problem = _trouble(assessment) or _gap(unit) or assessment.status
     readings, covered = _coverage(unit, Job(settings))

@@ -10,7 +10,7 @@ from random import Random
 from typing import TYPE_CHECKING, Any, ClassVar, Literal, NamedTuple
 
 from hil.errors import InputError, unknown
-from hil.explore.conditions import Choice, Condition, Point, Span
+from hil.explore.conditions import Condition, OneOf, Point, Span
 from hil.sim.circuit import Circuit
 from hil.sim.generated import SEPARATOR, is_generated
 from hil.spec import units
@@ -40,6 +40,16 @@ class Stage(NamedTuple):
     fault: Fault
     at: Point
 
+    def passes(self, net: str, level: float, rising: bool, act: Callable[[], object]) -> bool:
+        """Whether `net` crosses `level` in the course of `act`, or within 20 ms of it."""
+        timeline, start = self.circuit.watch(net), self.circuit.clock.time
+        try:
+            act()
+            self.bench.wait(20e-3)
+            return timeline.crossing(level, rising, start, self.circuit.clock.time) is not None
+        finally:
+            self.circuit.unwatch(net, timeline)
+
 
 class Effect(NamedTuple):
     """One whose `name` is a parameter of the die gives that parameter its size."""
@@ -53,6 +63,10 @@ class Effect(NamedTuple):
     pins: Sequence[str] = ()
     staging: Mapping[str, Any] = {}
     """Conditions under which the effect can show, for those that the trigger leaves free."""
+    prepare: Callable[[Stage], object] = lambda stage: None
+    """Hooks the witness up, before the chip is staged."""
+    parameter: tuple[str, float] | None = None
+    """For one that has no size: a parameter of the die, and the value that it takes."""
 
 
 class Fault(NamedTuple):
@@ -75,13 +89,33 @@ def past_a_limit(row: str, sides: str = "<>", most: float = 0.25) -> Callable[[R
     """A size from 5 % to `most` beyond a limit of `row`, on one of those `sides`."""
 
     def size(random: Random, datasheet: Datasheet) -> float:
-        found = datasheet.row(row)
-        low, high, _ = found.limits("min" if found.min is not None else "max")
+        low, high, _ = datasheet.row(row).limits(conditions=random.choice(({}, {"vin": inf})))
         ends = [(end, way) for end, way, side in ((low, -1, "<"), (high, 1, ">")) if end and side in sides]
         limit, outwards = random.choice(ends)
         return limit * (1 + outwards * random.uniform(0.05, most))
 
     return size
+
+
+def between(low: float, high: float) -> Callable[[Random, Datasheet], float]:
+    return lambda random, datasheet: random.uniform(low, high)
+
+
+def outside(stage: Stage, row: str, value: float) -> bool:
+    """Whether `value` misses the limit that holds at the staged VIN: the table's, or ours away from it."""
+    low, high, _ = stage.datasheet.row(row).limits(conditions={"vin": stage.bench.vin})
+    return (low is not None and value < low) or (high is not None and value > high)
+
+
+def acknowledge_effect(frame: Callable[[Stage], tuple[int, int]]) -> Effect:
+    """An EasyScale acknowledge of the wrong length. `frame` gives an address and data that change nothing."""
+
+    def witness(stage: Stage) -> bool:
+        address, data = frame(stage)
+        answer = stage.bench.adapter.easyscale.send(address, 0x80 | data, window=1.2e-3)
+        return answer.acknowledged and outside(stage, "T_ACKN", answer.duration.value)
+
+    return Effect("T_ACKN", "parameter", witness, past_a_limit("T_ACKN"), "s")
 
 
 class Triggered(Circuit):
@@ -169,16 +203,16 @@ class Triggered(Circuit):
         while self._alarms:
             self._alarms.pop().cancel()
         for fault in self._faults:
-            ends = (end for end in fault.trigger.get(HELD.name, ()) if end < inf)
+            ends = (end for end in fault.trigger.get(HELD.name, ()) if 0 <= end < inf)
             self._alarms += [self.clock.after(end + 1e-9, self.follow) for end in ends]
 
     def _set_parameters(self) -> None:
         true = self.true
         for fault in self._faults:
-            name = fault.effect.name
+            name, value = fault.effect.parameter or (fault.effect.name, fault.size)
             if name in true.at_25:
                 good = true.at_25[name] + true.drifts[name] * (self.temperature - 25)
-                true[name] = fault.size if fault in self.active else good
+                true[name] = value if fault in self.active else good
 
     @classmethod
     def _condition(cls, text: str) -> tuple[str, Any]:
@@ -187,7 +221,7 @@ class Triggered(Circuit):
         if name not in conditions:
             raise InputError(unknown("trigger", name, conditions))
         condition = conditions[name]
-        if isinstance(condition, Choice):
+        if isinstance(condition, OneOf):
             condition.check(value)
             return name, value
         assert isinstance(condition, Span)

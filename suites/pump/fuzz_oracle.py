@@ -46,24 +46,30 @@ def supply_currents(
         return [(-_ASLEEP, _ASLEEP)]
     lit = {pin: amps for pin, amps in demand.amps.items() if pin not in opened}
     load, certain = sum(lit.values()), sum(amps for pin, amps in lit.items() if pin not in dropped)
-    forward = _highest_forward_voltage(max(lit.values(), default=0.0))
-
-    def regulates(gain: float) -> bool:
-        return gain * vin - _IMPEDANCE[gain] * load > forward + _DROPOUT
-
-    gains = {"1x": [1.0], "1.5x": [1.5], "auto": [1.0, 1.5]}[demand.gear]
     misled = not demand.detects_open_lamps and not opened.isdisjoint(demand.amps)
-    if demand.gear == "auto" and vin > forward + _GEAR_DOWN and not misled:
-        gains = [1.0]
+    allowed = gains(demand.gear, vin, lit, misled)
     # The table has IQ at 3.5 V only, and switching losses rise with VIN.
     quiescent = {1.0: 4e-3, 1.5: 9e-3 * max(1.0, vin / 3.5)}
     # In auto the chip stays in 1x only while its sinks regulate.
-    starved = not regulates(max(gains))
+    starved = not regulates(max(allowed), vin, lit)
     return [
-        (0.0 if starved else gain * certain * _LEAST, gain * load * _MOST + quiescent[gain]) for gain in gains
+        (0.0 if starved else gain * certain * _LEAST, gain * load * _MOST + quiescent[gain])
+        for gain in allowed
     ]
 
 
-def _highest_forward_voltage(amps: float) -> float:
-    """Of the board's white LEDs, when cold. The auxiliary sink has a larger one."""
-    return min(4.3, 3.3 + 40 * amps)
+def gains(gear: str, vin: float, lit: Mapping[str, float], misled: bool) -> list[float]:
+    """Those that a pump may run at with these LED currents. A sink without its LED has `misled` it."""
+    if gear != "auto":
+        return [1.5 if gear == "1.5x" else 1.0]
+    return [1.0] if vin > _highest_forward_voltage(lit) + _GEAR_DOWN and not misled else [1.0, 1.5]
+
+
+def regulates(gain: float, vin: float, lit: Mapping[str, float]) -> bool:
+    """Whether any good pump has the voltage for any white LEDs at these currents."""
+    return gain * vin - _IMPEDANCE[gain] * sum(lit.values()) > _highest_forward_voltage(lit) + _DROPOUT
+
+
+def _highest_forward_voltage(lit: Mapping[str, float]) -> float:
+    """Of white LEDs, when cold. The auxiliary sink has a larger one."""
+    return min(4.3, 3.3 + 40 * max(lit.values(), default=0.0))

@@ -18,6 +18,7 @@ from .fuzz_oracle import Chip, Mode
 _STEPS = leaning_to_ends(32)
 _LOW_TO_SHUT_DOWN = 4e-3
 _LONGEST_LEGAL_LOW = 360e-6
+_BURST = 5e-3
 
 
 class Shutdown(Operation):
@@ -45,8 +46,19 @@ class Enter(Operation):
         )
 
 
+class Pwm(Operation):
+    name = "pwm"
+    kilohertz: int = Field(10, ge=5, le=100)
+    duty: int = Field(50, ge=25, le=75, multiple_of=25)
+
+    def __str__(self) -> str:
+        return (
+            f"Send {_BURST * 1e3:g} ms of PWM at {self.kilohertz} kHz and {self.duty} %, and leave CTRL high"
+        )
+
+
 class Machine(machine.Machine):
-    operations = (Enter, Start, Shutdown, Supply, BrownOut, Led, *fuzz_easyscale.OPERATIONS)
+    operations = (Enter, Start, Shutdown, Pwm, Supply, BrownOut, Led, *fuzz_easyscale.OPERATIONS)
     dut: Driver
 
     def __init__(self, bench: Bench, dut: Driver, datasheet: Datasheet) -> None:
@@ -60,7 +72,7 @@ class Machine(machine.Machine):
             register, rfa = pick((0,) * 21 + (1, 2, 3)), pick((True, True, True, False))
             return Frame(data=data_byte(register, pick(_STEPS), rfa))
 
-        supplies = (3.0, 4.2, 5.0, min(12.0, self.dut.board.highest_vin))
+        supplies = (3.0, 4.2, 5.0, min(12.0, 2.0 * self.dut.board.leds))
         moves = [
             Move(frame, 4, staple=True),
             Move(
@@ -69,9 +81,10 @@ class Machine(machine.Machine):
             Move(lambda pick: pick((Start(), Start(), Shutdown())), 2),
             Move(lambda pick: Supply(volts=pick(supplies)), 2),
             Move(lambda pick: BrownOut(volts=pick((1.8, 1.0))), 2),
+            Move(lambda pick: Pwm(kilohertz=pick((10, 5, 20, 50)), duty=pick((50, 25, 75))), 2),
             *self._wire.moves(frame),
         ]
-        if self.bench.has("open:LED"):
+        if self.dut.may_open_led:
             moves.append(Move(lambda pick: Led(pin="LED", open=pick((True, False))), 3))
         return moves
 
@@ -100,7 +113,7 @@ class Machine(machine.Machine):
 
     def words(self, operation: Operation) -> str:
         meaning = f": {self.dut.describe(bytes([operation.data]))}" if isinstance(operation, Frame) else ""
-        starts = not self._ctrl and isinstance(operation, fuzz_easyscale.OPERATIONS)
+        starts = not self._ctrl and isinstance(operation, (Pwm, *fuzz_easyscale.OPERATIONS))
         return f"{'Take CTRL high, for PWM mode. ' * starts}{operation}{meaning}"
 
     def _hold(self, high: bool) -> None:
@@ -128,6 +141,14 @@ class Machine(machine.Machine):
         restarts = any(chip.mode is Mode.TRIPPED for chip in self._belief)
         if isinstance(operation, Frame):
             self._frame(operation)
+        elif isinstance(operation, Pwm):
+            period, duty = 1e-3 / operation.kilohertz, operation.duty / 100
+            cycle = [("CTRL", False, (1 - duty) * period), ("CTRL", True, duty * period)]
+            self.sketch.burst(self.bench.clock.now(), cycle * round(_BURST / period))
+            with self.bench.adapter.easyscale.pwm(1 / period, duty, _BURST):
+                pass
+            # In EasyScale mode its pulses may pass for frames, though for none with this chip's address.
+            self._belief.advance(Chip.after_ignored)
         elif isinstance(operation, Ignored):
             self._wire.send_ignored(operation)
             self._belief.advance(Chip.after_ignored)

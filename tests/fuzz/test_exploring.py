@@ -8,7 +8,7 @@ import pytest
 
 from hil import ChipError, InputError, Reading
 from hil.chip.part import find_part
-from hil.explore import Choice, Result, Space, Span
+from hil.explore import OneOf, Result, Space, Span
 from hil.explore.campaign import Campaign
 from hil.explore.visits import Visits
 from hil.fuzz.allowance import Share
@@ -18,10 +18,10 @@ from hil.sim.clock import VirtualClock
 
 CONDITIONS = [
     Span("vin", "VIN", 3.0, 6.0, "V", simplest=3.5),
-    Choice("mode", "Mode", ["steady", "PWM"]),
+    OneOf("mode", "Mode", ["steady", "PWM"]),
     Span("frequency", "Frequency", 5e3, 100e3, "Hz", logarithmic=True, when={"mode": ["PWM"]}),
     Span("step", "Step", 0, 63, simplest=42, bands=16),
-    Choice("torch", "Torch", [False, True]),
+    OneOf("torch", "Torch", [False, True]),
 ]
 SHEET = find_part("tps60251").datasheet()
 

@@ -2,7 +2,6 @@ import json
 from pathlib import Path
 
 import pytest
-
 from runs import hil, run_hil
 
 SAMPLE = Path(__file__).parents[1] / "samples" / "replay-1.json"
