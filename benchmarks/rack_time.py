@@ -7,6 +7,7 @@ from collections import Counter
 from collections.abc import Iterator
 from contextlib import closing, redirect_stdout
 from functools import cache
+from pathlib import Path
 from types import FrameType
 from typing import NamedTuple
 from unittest.mock import patch
@@ -149,8 +150,8 @@ def _purpose(frame: FrameType | None, seconds: float) -> str:
         if purpose := _purpose_of(frame.f_code.co_filename, frame.f_code.co_name):
             if purpose != "a wait":
                 return purpose
-            asked_by = frame.f_back.f_globals["__name__"] if frame.f_back else ""
-            return "dwell" if seconds >= _DWELL and asked_by.startswith("hil_suites.") else "settling"
+            asked_by = Path(frame.f_back.f_code.co_filename).parts if frame.f_back else ()
+            return "dwell" if seconds >= _DWELL and "suites" in asked_by else "settling"
         frame = frame.f_back
     return "other"
 

@@ -14,6 +14,8 @@ from . import rack_time
 from .commands import Run, quickest, run
 from .release import unpack
 
+_ONE_TEST = "test_isd or test_shutdown_current"
+"""Its name today, and in the release."""
 _PARTS = ("tps60251", "tps60255", "tps61161")
 """The TPS61160 has the TPS61161's tests."""
 
@@ -30,7 +32,7 @@ def figures() -> Iterator[str]:
 
 
 def simulation(release: Path) -> Iterator[str]:
-    today, before = quickest(3, release, "tps60251", "--plan=smoke", "--", "-k", "test_shutdown_current")
+    today, before = quickest(3, release, "tps60251", "--plan=smoke", "--", "-k", _ONE_TEST)
     yield f"one test: {_against(today, before)}; the aim is under 1 s"
     for part in _PARTS:
         yield f"{part}, smoke plan: {_against(*quickest(2, release, part, '--plan=smoke'))}; the aim is 0.5x"

@@ -21,6 +21,7 @@ from hil.verdicts.assessment import assess
 
 SAMPLES = Path(__file__).parents[1] / "samples" / "0.1.0"
 API = json.loads((SAMPLES / "api.json").read_text())
+SHUTDOWN_CURRENT = "test_isd or test_shutdown_current"
 
 
 def named(folder):
@@ -109,7 +110,7 @@ def test_a_projects_run_is_finished(tmp_path):
 
 @named("racks")
 def test_an_example_rack_runs(tmp_path, path):
-    options = "--simulate", "--plan=smoke", "--no-reports", "--", "-k", "shutdown_current"
+    options = "--simulate", "--plan=smoke", "--no-reports", "--", "-k", SHUTDOWN_CURRENT
     code, result = run_hil(tmp_path, "--rack", path, *options)
     assert (code, result.units[0].unit.part) == (0, load_rack(path).part)
     assert result.units[0].rows["ISD"].measurements
@@ -155,7 +156,7 @@ def test_a_run_is_finished_and_is_a_baseline(tmp_path):
 
 def test_an_old_run_is_a_baseline_for_a_new_one(tmp_path):
     options = "tps60251", "--plan=smoke", "--serial=A17", "--no-reports", "--set=ISD=5uA"
-    _, result = run_hil(tmp_path, *options, "--", "-k", "shutdown_current")
+    _, result = run_hil(tmp_path, *options, "--", "-k", SHUTDOWN_CURRENT)
     options = "--baseline", SAMPLES / "journals" / "finished", "--fail-on-drift", "--out", tmp_path / "drift"
     assert hil("report", result.run.folder, *options) == 1
 
