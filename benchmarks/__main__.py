@@ -1,14 +1,13 @@
-"""python -m benchmarks [NAME...]"""
+"""python -m benchmarks [NAME...]
+
+`speed` has the speed targets, and includes `rack_time`.
+"""
 
 import platform
 import sys
-from collections.abc import Iterator
-
-
-def speed() -> Iterator[str]:
-    from .speed import figures
-
-    return figures()
+from collections.abc import Callable, Iterator
+from functools import partial
+from importlib import import_module
 
 
 def recording() -> Iterator[str]:
@@ -63,18 +62,17 @@ def reporting() -> Iterator[str]:
     yield f"ten times that: {large.seconds / lot.seconds:.1f}x the time, {large.peak_bytes / 1e6:.0f} MB"
 
 
-def nights() -> Iterator[str]:
-    from .nights import figures
-
-    return figures()
+def _figures_of(module: str) -> Iterator[str]:
+    yield from import_module(f"{__package__}.{module}").figures()
 
 
-GROUPS = {
-    f.__name__: f for f in (speed, recording, transport, start_up, decoding, oversized, reporting, nights)
+GROUPS: dict[str, Callable[[], Iterator[str]]] = {
+    **{name: partial(_figures_of, name) for name in ("speed", "rack_time", "nights", "basic_rack", "models")},
+    **{f.__name__: f for f in (recording, transport, start_up, decoding, oversized, reporting)},
 }
 
 if __name__ == "__main__":
-    names, sys.argv[1:] = sys.argv[1:] or list(GROUPS), []
+    names, sys.argv[1:] = sys.argv[1:] or [name for name in GROUPS if name != "rack_time"], []
     if not GROUPS.keys() >= set(names):
         sys.exit(f"choose from: {', '.join(GROUPS)}")
     print(f"Python {platform.python_version()} on {platform.system()} {platform.machine()}")
