@@ -36,12 +36,11 @@ class PlainSupply(VoltageSource):
             self._settled_at = 0.0
 
     def level(self) -> Reading:
-        if self._level is None:
-            raise SettingRejected("the supply has no level yet")
-        return self._level
+        """The level last set, less what the present load drops on its way to the board."""
+        return self._at_the_board(self._setpoint())
 
     def settle(self) -> None:
-        level, supply = self.level(), self._supply
+        level, supply = self._setpoint(), self._supply
         step, self._settled_at = level.value - self._settled_at, level.value
         constant = _CAUTION * supply.time_constants[step < 0]
         close = _CLOSE if level.value else _DISCHARGED
@@ -70,9 +69,17 @@ class PlainSupply(VoltageSource):
         return own
 
     def measure_voltage(self, expect: float | None = None, within: float | None = None) -> Reading:
-        """At the board, which lies somewhere between the terminals and the whole drop that is allowed for."""
+        return self._at_the_board(self._supply.measure_voltage())
+
+    def _setpoint(self) -> Reading:
+        if self._level is None:
+            raise SettingRejected("the supply has no level yet")
+        return self._level
+
+    def _at_the_board(self, volts: Reading) -> Reading:
+        """The leads drop anything from nothing to what is allowed for."""
         amps = self._supply.measure_current()
         if amps.invalid:
             return amps
         half = (abs(amps.value) + amps.uncertainty) * self._ohms / 2
-        return (self._supply.measure_voltage() - half).plus_within("supply leads", half)
+        return (volts - half).plus_within("supply leads", half)

@@ -32,16 +32,18 @@ class Ranging:
             return self._search(0.0)
         choice = self._choose(abs(expect))
         if from_above and choice[0] is not self.usable[-1]:
-            return self._search(abs(expect))
+            reading = self._search(abs(expect))
+            return self._search(0.0) if self._can_do_better(reading, choice) else reading
         reading = self.take(*choice)
         if reading is OVERLOAD:
             self.usable = [higher for higher in self.usable if higher.full_scale > choice[0].full_scale]
             return self._search(0.0) if self.usable else reading
+        return self._search(0.0) if self._can_do_better(reading, choice) else reading
+
+    def _can_do_better(self, reading: Reading, choice: tuple[Range, float]) -> bool:
         if reading.invalid or self.within is None or reading.uncertainty <= self.within:
-            return reading
-        if self._choose(max(0.0, abs(reading.value) - reading.uncertainty)) == choice:
-            return reading
-        return self._search(0.0)
+            return False
+        return self._choose(max(0.0, abs(reading.value) - reading.uncertainty) / _HEADROOM) != choice
 
     def _search(self, least: float) -> Reading:
         """Step down from the highest range in quick looks."""
@@ -51,9 +53,12 @@ class Ranging:
             look = self.take(on, quickest)
             if look.invalid or (self.within is not None and look.uncertainty <= self.within):
                 return look
-            most = max(least, abs(look.value) + look.uncertainty)
+            # A look's uncertainty is headroom enough.
+            most = max(least, (abs(look.value) + look.uncertainty) / _HEADROOM)
             lower = self._fitting(most)[0]
-            settled = self._choose(most) == self._choose(max(least, abs(look.value) - look.uncertainty))
+            settled = self._choose(most) == self._choose(
+                max(least, (abs(look.value) - look.uncertainty) / _HEADROOM)
+            )
             if settled or lower.full_scale >= on.full_scale:
                 break
             on = lower
