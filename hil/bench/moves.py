@@ -9,7 +9,7 @@ from typing import Any
 from hil.bench.picture import picture
 from hil.bench.routing import HookUp, lead_net
 from hil.chip.board import Board
-from hil.errors import BenchFault, InvalidMeasurement
+from hil.errors import BenchFault, InputError, InvalidMeasurement
 from hil.prompts import Ask, Prompt
 
 __all__ = ["AS_BUILT", "Hands", "Marks", "Operator", "lead_net", "state", "steps"]
@@ -81,7 +81,7 @@ class Hands:
         self.made, self.proven, operator.last = hook_up, True, None
         complaint: str | None = "the proof did not finish"
         try:
-            complaint = self._prove()
+            complaint = self._prove() if self._is_described() else None
         finally:
             self.proven = not complaint
             if self.proven:
@@ -96,6 +96,14 @@ class Hands:
                 }
             )
         return complaint or ""
+
+    def _is_described(self) -> bool:
+        """A proof talks to the chip, which it cannot while `hil scan` is still looking for the address."""
+        try:
+            self._board.check_complete()
+        except InputError:
+            return False
+        return True
 
     def _request(self, before: HookUp | None, after: HookUp, complaint: str) -> str:
         operator, board = self._operator, self._board

@@ -211,4 +211,6 @@ class Routing:
     def _means(self, by_hand: bool, route: str) -> str:
         if by_hand:
             return f"the route {route}, by a relay or by hand with manual_routes"
+        if self.board.build == "relay":
+            return f"a relay for the route {route}"
         return f"the relay board, for the route {route}"

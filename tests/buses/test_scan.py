@@ -1,9 +1,12 @@
 from contextlib import nullcontext
+from dataclasses import replace
+from pathlib import Path
 
 import pytest
 from projects import served
 from runs import hil
 
+from hil.bench.rack import load_rack
 from hil.cli import scan
 from hil.parts.tps60255.board import PLACEHOLDER_ADDRESS
 from hil.sim.die import DieRecipe
@@ -39,3 +42,12 @@ def test_a_rack_file_without_the_address_is_scanned_and_left_off(tmp_path, capsy
         assert hil("scan", "--rack", tmp_path / "rack.toml") == 0
         assert (rack.outputs_on(), rack.circuit.abuse) == ([], [])
     assert f"address = 0x{PLACEHOLDER_ADDRESS:02X}" in capsys.readouterr().out
+
+
+def test_the_ordinary_bench_is_scanned_although_its_hook_up_cannot_be_proven_yet(monkeypatch):
+    basic = load_rack(Path(__file__).parents[2] / "examples" / "basic-tps60255.toml")
+    with SimulatedRack(DieRecipe("tps60255"), like=basic) as rack:
+        access = replace(rack.access(), rack=rack.rack.model_copy(update={"board": {}}))
+        monkeypatch.setattr(scan, "_simulated", lambda part: nullcontext(access))
+        assert hil("scan") == 0
+        assert (rack.outputs_on(), rack.circuit.abuse) == ([], [])
