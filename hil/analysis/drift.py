@@ -72,7 +72,7 @@ class Drift:
 def find_drift(parts: list[PartSummary], baseline: list[PartSummary] | None = None) -> Drift | None:
     """Compare each unit's newest readings with the `baseline`'s, or else with its own earlier ones.
 
-    None if no reading has an earlier one.
+    None if no reading has an earlier one, and nothing fails that did not before.
     """
     drift = Drift()
     earlier = {part.part: part for part in baseline or ()}
@@ -86,7 +86,7 @@ def find_drift(parts: list[PartSummary], baseline: list[PartSummary] | None = No
             _Comparison(part, [], drift, len(parts)).run()
     drift.shifts.sort(key=lambda shift: -shift.ratio)
     drift.earlier_runs = list(dict.fromkeys(drift.earlier_runs))
-    return drift if drift.compared else None
+    return drift if drift.compared or drift.new_failures else None
 
 
 def _stand_ins(past: PartSummary, part: PartSummary, drift: Drift) -> list[tuple[Run, UnitResult]]:

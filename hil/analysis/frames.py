@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from hil.journal.collection import read_runs, start_time
-from hil.journal.points import Point, points_of
+from hil.journal.points import Point, shared_points
 from hil.journal.run import Measurement, Run
 from hil.verdicts.assessment import UnitResult, assess
 from hil.verdicts.table import ReadingTable
@@ -52,7 +52,9 @@ class Samples:
     def of(cls, visits: list[tuple[Run, UnitResult]]) -> Samples:
         numbers: dict[Point, int] = {}
         measurements = [m for _, result in visits for m in result.measurements]
-        points = [numbers.setdefault(p, len(numbers)) for _, r in visits for p in points_of(r.measurements)]
+        points = [
+            numbers.setdefault(p, len(numbers)) for p in shared_points(r.measurements for _, r in visits)
+        ]
         visit = np.repeat(np.arange(len(visits)), [len(result.measurements) for _, result in visits])
         frame = pd.DataFrame(
             {

@@ -36,3 +36,19 @@ def points_of(measurements: Iterable[Measurement]) -> Iterator[Point]:
 @cache
 def _test_name(test: str) -> str:
     return test.partition("[")[0].rpartition("::")[2]
+
+
+def shared_points(visits: Iterable[Iterable[Measurement]]) -> list[Point]:
+    """The point of each reading of several visits. Tests get renamed, so a name counts only where it must."""
+    found = [list(points_of(measurements)) for measurements in visits]
+    ambiguous = set()
+    for points in found:
+        tests: dict[object, str] = {}
+        ambiguous |= {
+            (spec, at) for spec, test, at, _ in points if tests.setdefault((spec, at), test) != test
+        }
+    shared = {
+        point: point if (point.spec, point.conditions) in ambiguous else point._replace(test="")
+        for point in set().union(*found)
+    }
+    return [shared[point] for points in found for point in points]

@@ -56,6 +56,7 @@ class RunFolder:
         self.planned = False
         self._tests = 0
         self._earlier = earlier
+        self._simulates = job.simulates
         self._deadline = _deadline(job)
         self._lock = hold([str(self.folder.resolve())], f"the run folder {self.folder}")
         with ExitStack() as undo:
@@ -103,7 +104,9 @@ class RunFolder:
     def sync(self) -> None:
         with suppress(OSError):
             self._transcript.flush()
-        self._journal.sync()
+        # What a power cut takes of a simulation is quickly made again.
+        if not self._simulates:
+            self._journal.sync()
 
     def stop(self, ending: Ending, message: str) -> None:
         if self.ending != "bench_fault":

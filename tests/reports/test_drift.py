@@ -105,3 +105,9 @@ def test_a_baseline_of_another_unit_is_said_to_be_one(tmp_path):
 def test_a_baseline_with_nothing_in_common_is_an_error(tmp_path):
     with pytest.raises(InputError, match="no reading of the same"):
         review([night(tmp_path, 2).write()], [night(tmp_path, 1, temperature=85).write()])
+
+
+def test_a_renamed_test_is_compared_with_its_earlier_self(tmp_path):
+    before = RunBuilder(tmp_path / "a").unit().test("old_name", [reading("IQ", 5e-3, 1e-6)]).write()
+    now = RunBuilder(tmp_path / "b", day=2).unit().test("new_name", [reading("IQ", 6e-3, 1e-6)]).write()
+    assert [shift.before for shift in review([now], [before]).drift.shifts] == [5e-3]
