@@ -9,6 +9,8 @@ from hil.report import PartSummary, RowSummary, repeat_commands
 
 from .search import worst_corners
 
+_NAMED_CONDITIONS = 4
+
 
 class PartContext:
     """Its notes are numbered on from `notes_before`, so that a number means one thing in a report."""
@@ -22,7 +24,7 @@ class PartContext:
     @cached_property
     def corners(self) -> dict[str, str]:
         """By row, the worst that a search found, in words."""
-        return {id: f"{c.reading} at {c.where}" for id, c in worst_corners(self.part).items()}
+        return {id: f"{c.reading} at {_briefly(c.where)}" for id, c in worst_corners(self.part).items()}
 
     def note_numbers(self, row: Row) -> tuple[int, ...]:
         return tuple(sorted({self.notes[text] for text in _paragraphs(row)}))
@@ -37,6 +39,13 @@ class PartContext:
             if own and run.rule.fails(worst.verdict) and any(m is worst for m in own.measurements):
                 return repeat_commands(run, worst.test)
         return {}
+
+
+def _briefly(where: str) -> str:
+    conditions = where.split("; ")
+    if len(conditions) <= _NAMED_CONDITIONS:
+        return where
+    return f"{'; '.join(conditions[:_NAMED_CONDITIONS])}; the section on the search has the rest"
 
 
 def _paragraphs(row: Row) -> list[str]:

@@ -61,7 +61,7 @@ def blocks(part: PartSummary) -> list[Block]:
         Column("Worst reading", 2, numeric=True),
         Column("Limits", 2, numeric=True),
     ]
-    columns += [Column("Tolerance left", 1.2, numeric=True), Column("Where", 6)]
+    columns += [Column("Tolerance left", 1.2, numeric=True), Column("Where", 8)]
     caption = "The search draws conditions at random, and moves towards each row's least margin."
     found: list[Block] = [Table(columns, lines, caption)] if lines else []
     for serial in shown_units(part)[:1]:
