@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from hil import Force, Inconclusive, MissingEquipment, Reading
-from hil.parts.tps6116x.board import FULL_PEAK, LIMITED_PEAK, SENSE_GAIN, SW_RATING, ringing_share
-from hil.parts.tps6116x.driver import OUTPUT_HELD, TOP_STEP, Driver
+from hil.parts.tps6116x.board import FULL_PEAK, LIMITER, SENSE_GAIN, SW_RATING, ringing_share
+from hil.parts.tps6116x.driver import NOMINAL_VIN, OUTPUT_HELD, TOP_STEP, Driver
 from hil.signals import Waveform
 
 from ..common.hysteresis import find_flip
@@ -47,11 +47,14 @@ def highest_safe_output(dut: Driver) -> float:
     """The most that VOUT may be held at, by the board's stated overshoot and by that which the scope sees.
 
     VOUT must be at `OUTPUT_HELD`, which leaves SW half its rating in hand. It runs the chip briefly.
+    The figure holds at any VIN, if the chip is started at `OUTPUT_HELD` and VOUT is raised afterwards.
     """
     bench, board = dut.bench, dut.board
-    peak = LIMITED_PEAK if dut.limited else FULL_PEAK
+    peak = board.limited_peak if dut.limited else FULL_PEAK
+    vin = bench.vin
+    bench.power(NOMINAL_VIN)
     amps, seen = _watch_switch(dut)
-    if dut.limited and amps > LIMITED_PEAK / 2 + 0.01:
+    if dut.limited and amps > 1.5 * LIMITER:
         raise Inconclusive(f"needs the board's limiter, which does not act: VIN delivers {amps:.2f} A")
     ringing = max(board.overshoot(peak), seen)
     if dut.limited and bench.has("live:sense:IL"):
@@ -61,6 +64,7 @@ def highest_safe_output(dut: Driver) -> float:
         bench.route("sense:IL", False)
         if amps > 2 * peak:
             ringing = max(ringing, seen * ringing_share(peak) / ringing_share(1.1 * amps))
+    bench.power(vin)
     if (highest := board.safe_vout(ringing)) < OUTPUT_HELD + 1:
         raise Inconclusive(out_of_reach(dut, highest))
     return highest
@@ -78,23 +82,35 @@ def raise_output(vout: Force, volts: float) -> None:
     vout.volts(volts)
 
 
+def goes_on(dut: Driver, vout: Force) -> bool:
+    """Whether the chip still works into the held output. Raises `Inconclusive` if SW does not get there."""
+    if not converting(dut):
+        return False
+    delivered = -vout.current(10e-3, 0.1e-3)
+    if not delivered.invalid and delivered < 0.3e-3:
+        raise Inconclusive("needs less capacitance on SW: in the switch's off time it does not rise to VOUT")
+    return True
+
+
 def open_led_threshold(dut: Driver, vout: Force, highest: float, near: float, spread: float) -> Reading:
     """The voltage on SW at which the chip stops: a diode's drop above the VOUT that is read back.
 
-    `near` is where that is likely to be, within `spread`. Each probe sets VOUT, then starts the chip.
+    `near` is where that is likely to be, within `spread`.
     """
     board, seen = dut.board, {}
 
-    def runs_at(volts: float) -> bool:
-        dut.shutdown()
-        vout.volts(volts)
-        seen[volts] = vout.level(0.02)
-        dut.bench.adapter.easyscale.hold(True)
+    def restart() -> None:
+        vout.volts(OUTPUT_HELD)
+        dut.start()
         dut.bench.wait(dut.trip_time(dut.nominal(TOP_STEP)))
-        return dut.running()
+
+    def runs_at(volts: float) -> bool:
+        raise_output(vout, volts)
+        seen[volts] = vout.level(0.02)
+        return goes_on(dut, vout)
 
     near -= board.diode_drop
-    trips = find_flip(runs_at, lambda: None, OUTPUT_HELD, highest, 0.1, (near - spread, near + spread))
+    trips = find_flip(runs_at, restart, OUTPUT_HELD, highest, 0.1, (near - spread, near + spread))
     dut.shutdown()
     diode = Reading.within(board.diode_drop, board.diode_tolerance, "diode's drop", "V")
     return trips.reading(seen.__getitem__) + diode

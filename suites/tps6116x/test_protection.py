@@ -91,7 +91,7 @@ def test_open_led_from_each_state(
                     bench.wait(dut.trip_time(dut.nominal(6)))
                     kept = {"it runs below the threshold": overload.converting(dut)}
                     overload.raise_output(vout, beyond)
-                    kept["an open string stops it"] = not overload.converting(dut)
+                    kept["an open string stops it"] = not overload.goes_on(dut, vout)
                 # The edges of PWM toggle CTRL, which may start the chip again.
                 if state != "PWM":
                     vout.volts(OUTPUT_HELD)

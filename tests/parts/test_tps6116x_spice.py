@@ -6,7 +6,7 @@ from functools import partial
 import pytest
 from spice import needs_ngspice, play, simulate
 
-from hil.parts.tps6116x.board import Board
+from hil.parts.tps6116x.board import LIMITER, LIMITER_BIAS, LIMITER_SENSE, Board
 from hil.parts.tps6116x.die import Circuit
 from hil.parts.tps6116x.driver import Driver
 from hil.sim.clock import VirtualClock
@@ -76,7 +76,28 @@ def test_the_board_allows_for_at_least_the_overshoot_of_ngspice(loop, stage):
     board = Board(loop_inductance=loop)
     die = Circuit(VirtualClock(), board, DieRecipe("tps61160", flaws={"loop_inductance": loop}))
     assert true <= board.overshoot(amps)
-    assert 0.85 * true <= die.converter.stage.overshoot(amps) <= 2 * true + 0.1
+    assert 0.85 * true <= die.converter.stage.overshoot(amps) <= 1.5 * true + 0.1
+
+
+@pytest.mark.parametrize("stage", [{"duty": 0.8}, {"duty": 0.93}, {"duty": 0.93, "vin": 18}])
+def test_the_limiter_keeps_the_inductor_under_the_peak_that_the_board_allows_for(stage):
+    board = Board()
+    parts = {"sense": LIMITER_SENSE, "base": LIMITER_BIAS, "period": 2e-6, "inductor": 17.6e-6}
+    measures = simulate(
+        "boost_limiter.cir",
+        vout=round(board.safe_vout(board.overshoot(board.limited_peak)), 2),
+        **parts,
+        **stage,
+    ).measures
+    assert measures["il_peak"] <= board.limited_peak
+    assert measures["sw_peak"] < 40
+
+
+def test_behind_the_limiter_sw_still_reaches_39_volts_in_the_shortest_off_time():
+    parts = {"sense": LIMITER_SENSE, "base": LIMITER_BIAS, "inductor": 26e-6, "csw": 88e-12}
+    measures = simulate("boost_limiter.cir", duty=0.965, period=1.43e-6, **parts).measures
+    assert measures["sw_peak"] > 39
+    assert -measures["supply"] == pytest.approx(LIMITER, rel=0.1)
 
 
 def test_the_scope_sees_the_overshoot_of_a_relay_in_the_loop():

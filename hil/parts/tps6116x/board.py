@@ -19,13 +19,13 @@ FB_BIAS = 0.4
 """The level that the route "bias:FB" puts on FB."""
 SENSE_GAIN = 1.0
 """V per A of inductor current, on the VOUT probe while "sense:IL" is made."""
-LIMITER = 0.08
-"""The mean current that the limiter lets into the inductor, in A."""
-LIMITED_PEAK = 0.18
-"""The most that the inductor then carries, in A."""
+LIMITER = 0.095
+"""The mean current that the limiter lets into the inductor, in A. With less, SW may not reach 39 V."""
+LIMITER_SENSE = 6.8
+"""In Ω: the resistor that sets it."""
 FULL_PEAK = 0.84
-"""The most that a good chip lets it carry otherwise."""
-LIMITER_BIAS = 3.3e3
+"""The most that a good chip lets the inductor carry, in A."""
+LIMITER_BIAS = 1.5e3
 """In Ω: the limiter's base resistor, which loads VIN."""
 SHUNT_BLEEDER = 1e3
 """In Ω, across the capacitor on the net SHUNT."""
@@ -34,7 +34,9 @@ STRING_TAP = 100e3
 JUNCTION = 0.65
 
 _MOST_ON_SHUNT = 0.5
-_SMALLEST_SW_CAPACITANCE = 120e-12
+_LONGEST_PERIOD = 2e-6
+_FROM_THE_LIMITER = 2.3
+"""What is left of a VIN of 3.6 V."""
 _SMU_ERROR = 0.06
 _HIGHEST_SHUTDOWN_TEST = 4.2
 _RELAY_BOARD_ONLY = ("open:SW", "open:FB", "bias:FB", "sense:IL", "force:SW", "board:clamp")
@@ -69,7 +71,7 @@ class Board(board.Board):
     output_capacitor: Annotated[float, in_unit("F"), Field(ge=0.47e-6, le=10e-6)] = 1e-6
     comp_capacitor: Annotated[float, in_unit("F"), Field(gt=0, le=1e-6)] = 220e-9
     comp_tolerance: Percent = 5.0
-    clamp: Volts = 38.8
+    clamp: Volts = 38.7
     """The relay board's shunt regulator on VOUT, which saves a chip whose protection does not act."""
     limiters: bool = True
     """Whether the relay board limits the string's current, and the inductor's while the string is open."""
@@ -186,7 +188,17 @@ class Board(board.Board):
 
     def overshoot(self, amps: float) -> float:
         """The most by which SW passes VOUT and the diode's drop when the switch lets go of `amps`."""
-        return ringing_share(amps) * sqrt(self.loop_inductance / _SMALLEST_SW_CAPACITANCE)
+        # The upper edge of ngspice's results, from 1 to 20 nH.
+        ohms: float = 1.7 * (self.loop_inductance / 1e-9) ** 0.68
+        return ringing_share(amps) * ohms
+
+    @property
+    def limited_peak(self) -> float:
+        """The most that the inductor carries behind the limiter: at 3.6 V, or at any VIN once COMP is up."""
+        least = self.inductor * (1 - self.inductor_tolerance / 100)
+        rising = sqrt(2 * LIMITER * _LONGEST_PERIOD * _FROM_THE_LIMITER / least)
+        # At 18 V the limiter passes a fifth more, and the inductor may run dry in each cycle.
+        return max(rising, 2 * 1.2 * LIMITER / 0.93)
 
     def safe_vout(self, overshoot: float) -> float:
         """The most on VOUT that keeps SW within its rating, with that `overshoot` in V."""
@@ -221,7 +233,7 @@ class Board(board.Board):
         if self.build == "relay" and need == "limit:L":
             return "needs the plain board: on the relay board, open:LED brings the limiter in"
         if need == "board:clamp":
-            peak = LIMITED_PEAK if self.limiters else FULL_PEAK
+            peak = self.limited_peak if self.limiters else FULL_PEAK
             highest = self.highest_vout - self.overshoot(peak) - CLAMP_TOLERANCE
             if self.clamp > highest:
                 return f"needs a clamp of at most {highest:.2f} V, or SW's overshoot passes {SW_RATING:g} V"

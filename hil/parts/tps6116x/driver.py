@@ -202,7 +202,7 @@ class Driver(ChipDriver):
         if coarse.invalid or coarse > 30e-3:
             return True
         resting = self.board.resting_load(self.bench.vin, self.bench.routes)
-        return self.bench.supply_current(50e-3, _AWAKE / 3) > _AWAKE + resting
+        return self.bench.supply_current(50e-3, _AWAKE / 3) > _AWAKE + 1.03 * resting
 
     def prove_hook_up(self, marks: dict[str, list[float]]) -> bool:
         from .hook_up import Proof

@@ -120,9 +120,9 @@ class Proof:
             return
         if not fed:
             raise WrongHookUp("VIN does not reach SW: look at JP1, JP2 and JP5")
-        self._expect("shunt:SW", amps > 2 * limiter, seen)
-        if "shunt:SW" not in routes:
-            self._expect("limit:L", amps > limiter / 2, seen)
+        shunt = _VIN / SHUNT_BLEEDER
+        self._expect("shunt:SW", amps > (limiter + shunt) / 2, seen)
+        self._expect("limit:L", amps - shunt * ("shunt:SW" in routes) > limiter / 2, seen)
         if "VOUT" in self._leads:
             self._check_feed()
         bench.power(self._charge)

@@ -32,7 +32,7 @@ from .truth import regulation_truth
 _IN_THE_POWER_PATH = ("open:L", "open:SW", "open:FB", "pull:SW", "bias:FB", "force:SHUNT")
 _MOST_LED_CURRENT = 40e-3
 _GENERATOR_OFFSET = 0.1
-_INPUT_CAPACITOR = 1e-6
+_INPUT_CAPACITOR = 4.7e-6
 _HOT_LEAKAGE = 2.5e-6
 _LEAKAGE_VOLTS = 3.5
 _UNGUARDED = 0.1

@@ -262,9 +262,12 @@ class Converter:
             self.vout_top = min(self.vout_top, threshold)
         elif trips and threshold <= self.vout_top:
             trip_at = self._time_to_reach(threshold) + _TRIP_CYCLES / true["FS"]
+        peak = cycle.peak
+        if setup.limited and now < self.surge_from:
+            peak = min(max(peak, stage.peak_on_the_way(setup.vin, SW_RATING)), true["ILIM"])
         # The comparator is taken to be too slow for the ringing, which is the worse case.
         highest = max(threshold, setup.vout or 0.0) if trip_at < inf else self.vout_top
-        self.sw_peak = highest + stage.diode + stage.overshoot(cycle.peak)
+        self.sw_peak = highest + stage.diode + stage.overshoot(peak)
         changes = (self.surge_from, self._half_limit_ends, self.settled_at)
         change_at = min((time for time in changes if time > now + 1e-9), default=inf)
         if trip_at <= change_at and trip_at < inf:

@@ -18,8 +18,8 @@ _DIODE_DRIFT = -1.2e-3  # V/K
 _LEAKING_DIODE = 0.15  # V at microamperes
 _SW_CAPACITANCE = 60e-12
 _OVERLAP = 8e-9  # s in each cycle with both current and voltage on the switch
-_LIMITER_DROP = 0.9  # V
-_RINGING_CAPACITANCE, _SOFT_EDGE = 155e-12, 0.15  # F and A, fitted to ngspice
+_LIMITER_DROP = 1.3  # V
+_RINGING, _SOFT_EDGE = 1.55, 0.15  # Ω at 1 nH, and A, fitted to ngspice
 
 
 class Cycle(NamedTuple):
@@ -88,7 +88,15 @@ class Stage:
 
     def overshoot(self, amps: float) -> float:
         """How far SW rings above the diode's drop when the switch lets go of `amps`."""
-        return amps * sqrt(self.loop_inductance / _RINGING_CAPACITANCE) * amps / (amps + _SOFT_EDGE)
+        ohms: float = _RINGING * (self.loop_inductance / 1e-9) ** 0.68
+        return ohms * amps * amps / (amps + _SOFT_EDGE)
+
+    def peak_on_the_way(self, vin: float, vout: float) -> float:
+        """The inductor's highest peak while COMP rises: that at which the limiter begins to act."""
+        across = max(0.0, vin - _LIMITER_DROP)
+        return sqrt(
+            2 * self.feed_limit * across * max(0.0, 1 - across / vout) / self._true["FS"] / self._inductor
+        )
 
     def tap_current(self, vout: float) -> float:
         return max(0.0, vout - self.tap_knee) / self.tap
