@@ -9,6 +9,7 @@ from hil.bench.instrument_spec import InstrumentSpec
 from hil.bench.rack import Rack
 from hil.bench.roles import Dmm, Generator, Scope, Smu, find_driver
 from hil.bench.routing import Routing
+from hil.chip.part import find_part
 from hil.errors import InputError
 from hil.sim.layout import standard_rack
 from hil.wiring.survey import SurveyedTest, reach
@@ -26,14 +27,15 @@ class Addition(NamedTuple):
 def additions(tests: Sequence[SurveyedTest], rack: Rack) -> Iterator[Addition]:
     """Each on its own. One that loses a row, or brings nothing that a cheaper one does not, is left out."""
     now = reach(tests, Routing(rack))
+    rows = [row for row in find_part(rack.part).datasheet().rows if row in now]
     brought: list[set[str]] = []
     for what, cost, larger in _candidates(rack):
         try:
             then = reach(tests, Routing(larger))
         except InputError:
             continue
-        gained = [row for row in now if then[row].some and not now[row].some]
-        completed = [row for row in now if now[row].some and now[row].lacking and not then[row].lacking]
+        gained = [row for row in rows if then[row].some and not now[row].some]
+        completed = [row for row in rows if now[row].some and now[row].lacking and not then[row].lacking]
         brings = {*gained, *(f"all of {row}" for row in (*gained, *completed) if not then[row].lacking)}
         loses = any(now[row].some and not then[row].some for row in now)
         if brings and not loses and not any(brings <= cheaper for cheaper in brought):
@@ -62,11 +64,14 @@ def _candidates(rack: Rack) -> Iterator[tuple[str, str, Rack]]:
         yield f"A function generator on {board.generator_net}", "An instrument", _with(rack, full, Generator)
     if not routing.targets(Dmm):
         yield "A DMM, whose lead is moved by hand", "An instrument", _with(by_hand, full, Dmm)
+    if "VIN" not in (*routing.targets(Smu), *routing.targets(Dmm)):
+        dmm = InstrumentSpec(model="keysight-34465a", resource="", wiring={1: "VIN"})
+        yield "A DMM on VIN", "An instrument", _adding(rack, {"another DMM": dmm})
     if unprobed and not routing.has_role(Scope):
         yield f"A scope on {', '.join(board.probes[:4])}", "An instrument", _with(rack, full, Scope)
     if not has_loose_lead:
         smu = InstrumentSpec(model="keithley-2450", resource="", wiring={1: "force"})
-        larger = by_hand.model_copy(update={"instruments": {**rack.instruments, "another SMU": smu}})
+        larger = _adding(by_hand, {"another SMU": smu})
         yield "Another SMU channel, whose lead is moved by hand", "An instrument", larger
     settings = {key: value for key, value in rack.board.items() if key != "build"}
     what = "The full rack: the relay board, a relay card, two SMU channels, a DMM and a scope"
@@ -88,7 +93,7 @@ def _channels(rack: Rack, role: type, spare_only: bool) -> Iterator[tuple[str, i
 def _rewired(rack: Rack, name: str, wiring: dict[int, str]) -> Rack:
     spec = rack.instruments[name]
     changed = spec.model_copy(update={"wiring": {**spec.wiring, **wiring}})
-    return rack.model_copy(update={"instruments": {**rack.instruments, name: changed}})
+    return _adding(rack, {name: changed})
 
 
 def _with(rack: Rack, full: Rack, role: type) -> Rack:
@@ -97,4 +102,8 @@ def _with(rack: Rack, full: Rack, role: type) -> Rack:
         for name, spec in full.instruments.items()
         if issubclass(find_driver(spec.model), role)
     }
-    return rack.model_copy(update={"instruments": {**rack.instruments, **added}})
+    return _adding(rack, added)
+
+
+def _adding(rack: Rack, instruments: dict[str, InstrumentSpec]) -> Rack:
+    return rack.model_copy(update={"instruments": {**rack.instruments, **instruments}})

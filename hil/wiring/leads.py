@@ -99,13 +99,16 @@ def _adapter_pins(routing: Routing, model: str) -> Iterator[tuple[str, str, str]
     if board.bus == "i2c" or "SCL" in board.nets:
         via = "the level shifter's high side" if plain else "its line driver"
         diode = " Each through a BAT85, cathode at the adapter." if plain and model != "ft232h" else ""
-        yield "AD0 + AD3", "SCL", f"To {via}.{diode}"
-        yield "AD7", "SCL", f"To {via}, to read it back."
-        yield "AD1", "SDA", f"To {via}.{diode.replace('Each t', 'T')}"
-        yield "AD2", "SDA", f"To {via}, to read it back."
+        scl, sda = ("SCL_AD", "SDA_AD") if plain else ("SCL driver", "SDA driver")
+        yield "AD0 + AD3", scl, f"To {via}.{diode}"
+        yield "AD7", scl, f"To {via}, to read it back."
+        yield "AD1", sda, f"To {via}.{diode.replace('Each t', 'T')}"
+        yield "AD2", sda, f"To {via}, to read it back."
         if plain:
-            yield "3.3 V", "shifter", "To the two 4.7 kΩ pull-ups on its high side."
-            yield "5 V", "VIO supply", "To the op amp that makes VIO, and to the shifter's VREF2."
+            yield "3.3 V", "3V3", "To the two 4.7 kΩ pull-ups on its high side."
+            yield "5 V", "5V", "To the op amp that makes VIO, and through 200 kΩ to the shifter's VREF2."
+        else:
+            yield "3.3 V", "3V3", "To the pull-ups of AD0 and AD1."
     elif board.bus == "easyscale":
         drive = "Through 15 kΩ, with a BAT85 across it, cathode at AD1." if plain else "To its line driver."
         yield "AD1", f"LINE ({nets[0]})", drive
@@ -117,5 +120,9 @@ def _adapter_pins(routing: Routing, model: str) -> Iterator[tuple[str, str, str]
     else:
         yield "AD0 to AD7", "the bus", "The board's description names no bus; docs/buses.md has the pins."
     if "ENA" in (*nets, *board.nets):
-        yield "AD4", "ENA", "Through 4.7 kΩ, with 6.8 kΩ to ground." if plain else "To its line driver."
+        yield (
+            "AD4",
+            "ENA_DRV",
+            "Through 4.7 kΩ, with 6.8 kΩ from there to ground." if plain else "To its line driver.",
+        )
     yield "GND", GROUND, ""

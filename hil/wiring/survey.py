@@ -15,6 +15,7 @@ from hil.bench.moves import AS_BUILT
 from hil.bench.routing import HookUp, Routing
 from hil.errors import InputError, MissingEquipment
 from hil.running.launch import launch
+from hil.running.plan import load_plan
 from hil.running.settings import Settings
 
 
@@ -47,6 +48,7 @@ class Move(NamedTuple):
 
 def survey(rack: Path, plan: str) -> list[SurveyedTest]:
     """The tests of the rack's part, in the order of a run."""
+    load_plan(plan)
     with TemporaryDirectory(prefix="hil-wiring-") as folder, redirect_stdout(StringIO()) as said:
         listing = Path(folder) / "tests.json"
         settings = Settings(racks=[str(rack)], plan=plan, simulate=True, dry_run=True)

@@ -11,7 +11,7 @@ from hil.bench.picture import picture
 from hil.bench.rack import load_rack
 from hil.chip.part import find_part
 from hil.wiring.page import WiringPage
-from hil.wiring.survey import survey
+from hil.wiring.survey import SurveyedTest, survey
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 BASIC = (EXAMPLES / "basic-tps60255.toml").read_text(encoding="utf-8")
@@ -86,3 +86,11 @@ def test_a_moves_picture_says_in_words_what_changes():
 
     assert marked(second, first) == ["◀ FIT JP1", "DM2", "◀ PULL JP2"]
     assert marked(AS_BUILT) == []
+
+
+def test_a_chip_of_your_own_without_an_adapter_gets_a_page(tmp_path, mychip):
+    smu = 'model = "keysight-b2902"\nresource = "TCPIP::smu.invalid::5025::SOCKET"\nwiring = { 1 = "VIN" }'
+    (path := tmp_path / "own.toml").write_text(f'part = "{mychip}"\n[instruments.smu]\n{smu}')
+    page = WiringPage(load_rack(path), [SurveyedTest(["ACCURACY"], ["force:LED"], [], {}, None)], "smoke")
+    assert "AD1" not in page.html()
+    assert page.additions[0].gained == ["ACCURACY"]
