@@ -68,14 +68,16 @@ class _Reader:
 
         def surveyed(analog: bool) -> bool:
             nonlocal sampling
-            sampling = self._steps.sampling(self._layout, analog)
+            sampling = self._steps.sampling(self._layout.period or 0.0, analog)
             self._restored = sampling.restored
             return sampling.restored is not None
 
         lines = lines_of(self._blocks, len(self._channels), thresholds, surveyed)
         if self._footer:
             notes.warning("the capture's end was left out from %s", self._footer)
-        return [sampled_at(line, sampling.period + sampling.rounding) for line in lines], sampling
+        # A float that counts from 1970 has steps of 0.2 µs.
+        rounding = sampling.rounding + float(np.spacing(abs(lines[0].end)))
+        return [sampled_at(line, sampling.period + rounding) for line in lines], sampling
 
     def _blocks(self) -> Iterator[tuple[Samples, Samples]]:
         base, first_pass = self._base, not self._steps.count
@@ -87,7 +89,7 @@ class _Reader:
         for block in blocks_of_lines(self._text):
             table = self._quickly(block)
             if table is None:
-                rows = list(self._carefully(block, line, started=count > 0 or self._layout.per_change))
+                rows = list(self._carefully(block, line, started=count > 0 or base.per_change))
                 table = np.array(rows).reshape(-1, len(self._columns))
             line += block.count("\n")
             if not len(table):

@@ -23,7 +23,11 @@ _NUMBER = re.compile(
     r"[-+]? ?[.,]?[0-9][0-9.,']*(?: [0-9]{3}[0-9.,]*)*(?:e[-+]?[0-9]+)? ?[munpμk]?[sv]?", re.I
 )
 _HEX = re.compile(r"0x[0-9a-fA-F]{1,8}")
-_CLOCK = re.compile(r"(?:(\d{4}[-/]\d\d[-/]\d\d)[T ])?(\d\d?:\d\d:\d\d)(?:[.,](\d+))? ?(Z|[-+]\d\d:?\d\d)?")
+# A date that does not begin with its year is passed over, since day and month could be either way round.
+_CLOCK = re.compile(
+    r"(?:(\d{4}[-/]\d\d[-/]\d\d)[T ]|\d\d?[-/.]\d\d?[-/.]\d{2,4} )?"
+    r"(\d\d?:\d\d:\d\d)(?:[.,](\d+))? ?(Z|[-+]\d\d:?\d\d)?"
+)
 
 
 def cells_of(line: str, delimiter: str) -> list[str]:

@@ -30,6 +30,8 @@ class TimeBase:
     """The first cell, if the column holds times of day."""
     last_digit: float = 0.0
     """What the last digit is worth in the column's unit, if all times have as many decimals."""
+    per_change: bool = False
+    """There is a line for each change, not for each sample."""
 
 
 @dataclass(frozen=True)
@@ -54,8 +56,6 @@ class Layout:
     period: float | None
     """The sample period, if the user or the file states it."""
     channels: list[Channel] = field(default_factory=list)
-    per_change: bool = False
-    """The file has a line for each change, not for each sample."""
     notes: list[str] = field(default_factory=list)
 
 
@@ -90,16 +90,17 @@ def find_layout(lines: list[str], request: Request) -> Layout:
     if names and times and stated and not request.time_unit:
         bases = [_as_sigrok_counts(bases[0], stated)]
     names = names or table.names(columns) or _numbered(table, columns, layout)
+    # Where channels have times of their own, those stand to their left.
+    timed = {n: next((base for base in reversed(bases) if (base.column or 0) < n), bases[0]) for n in columns}
+    changing = {base: table.changes_on_each_line([n for n in columns if timed[n] == base]) for base in bases}
     for name, column in zip(names, columns, strict=True):
-        # Where channels have times of their own, those stand to their left.
-        base = next((base for base in reversed(bases) if (base.column or 0) < column), bases[0])
+        base = replace(timed[column], per_change=changing[timed[column]])
         channel, bits = Channel(name, column, base, table.volts(column) or 1.0), headings.bits(name)
         layout.channels += [replace(channel, name=f"D{n}", bit=n - bits[0]) for n in bits] or [channel]
     if any(table.holds_codes(c.column) for c in layout.channels if c.bit is None):
         layout.notes.append(
             "The file holds a converter's numbers, not volts; --thresholds is in those numbers."
         )
-    layout.per_change = table.changes_on_each_line(columns)
     return layout
 
 
@@ -139,6 +140,10 @@ def _time_base(table: Table, column: int | None, counts: bool, layout: Layout, r
         if cells[-1].endswith("s"):
             return TimeBase(column, 1.0)
         unit = request.time_unit or next(filter(None, map(headings.time_unit, table.headings(column))), None)
+        if not unit and (
+            strange := re.search(r"[(\[](\w{1,4})[)\]]$", table.headings(column)[-1] if table.header else "")
+        ):
+            raise InputError(f"the unit of time {strange[1]!r} is unknown; give it as in --time-unit us")
         stepwise = len(values) > 1 and bool((np.diff(values) == 1).all())
         if unit or not (counts or (stepwise and table.settings.period())):
             return TimeBase(column, unit, last_digit=last_digit)

@@ -15,7 +15,7 @@ from hil.files.numbers import decimal_marks
 from hil.files.table import cell_name
 from hil.signals.waveform import Samples
 
-_DATE_OR_SETTING = re.compile(r"[:=]|^#?\d+$")
+_SETTING = re.compile(r"[^(\[]*[:=].*|\d+")
 
 
 class Table:
@@ -161,7 +161,7 @@ def _header(block: Block) -> list[Row]:
         if headings.is_axis(first) or not first:
             return any(others) and not any(map(is_clock, others))
         # A setting is followed by a number or by one word for all channels, or it has too few cells.
-        worded = not set(block.columns) & set(row.numbers) and not _DATE_OR_SETTING.search(first)
+        worded = not set(block.columns) & set(row.numbers) and not _SETTING.fullmatch(first)
         return worded and all(cells) and len(set(cells)) == len(cells)
 
     def aligned(row: Row) -> Row:

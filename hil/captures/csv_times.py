@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hil.captures.csv_layout import Layout, TimeBase
+from hil.captures.csv_layout import TimeBase
 from hil.captures.periods import decades, even_fit, gaps, grid, last_digits, roundest
 from hil.captures.source import LATEST
 from hil.errors import InputError
@@ -59,25 +59,29 @@ class Steps:
             self._kept, self._stride = self._kept[::2], 2 * self._stride
         self._tail, self.count = recent[-4:], self.count + len(times)
 
-    def sampling(self, layout: Layout, analog: bool) -> Sampling:
+    def sampling(self, stated: float, analog: bool) -> Sampling:
+        """`stated` is the period that the user or the file gives, or 0."""
         if self.count < 2:
             raise InputError("holds only one sample")
         span = float(self._tail[-1] - self._kept[0])
-        mean, stated = span / (self.count - 1), layout.period or 0.0
+        mean = span / (self.count - 1)
         confirmed = abs(mean - stated) < 0.01 * stated
         if self._base.seconds is None and min(self._shortest, mean) > 0.9e-3 and not confirmed:
             raise InputError(f"its time steps by {mean:g} but has no unit; give one, as in --time-unit us")
-        if not self._repeats and self._longest < 1.001 * self._shortest:
+        even_steps = not self._repeats and self._longest < 1.001 * self._shortest
+        # PWM at 50 % has even steps from change to change, at any sample rate.
+        if even_steps and (analog or not self._base.per_change):
             error = 1e-10 * mean + (self._longest - self._shortest) / self.count**0.5
             return Sampling(max(float(f"{roundest(mean - error, mean + error):.9g}"), stated))
-        if (even := self._even(mean, stated)) and not layout.per_change:
+        even = Sampling(mean) if even_steps else self._even(mean, stated)
+        if even and not self._base.per_change:
             return even
         if self._repeats > 0.4 * self.count:
             raise InputError("its times repeat unevenly, so they have too few digits; export it again")
         if analog:
             # Each edge of an analog line also has the uncertainty of the steps around it.
             return Sampling(max(float(np.median(np.diff(self._kept))) / self._stride, self._shortest, stated))
-        if not layout.per_change and self._longest < 3 * mean:
+        if not self._base.per_change and self._longest < 3 * mean:
             return Sampling(max(self._longest, stated))
         changes = self._of_changes(stated)
         # A fast clock changes on every line of a file that has a line for each sample.

@@ -2,13 +2,18 @@
 
 import numpy as np
 
+from hil.captures.checks import host_limits
 from hil.captures.findings import Findings, Item, first_few, moment
 from hil.captures.modes import Modes, Start
 from hil.signals.easyscale import DecodedEasyScale, EasyScaleFrame, Event, decode_easyscale
 from hil.signals.easyscale_framing import LONGEST_PULSE
 from hil.signals.edges import Line
 from hil.signals.timing import Timing
+from hil.signals.waveform import Samples
+from hil.spec.datasheet import Datasheet
 from hil.spec.units import show
+
+_FRAME_ROWS = ("T_START", "T_EOS", "T_H_LB", "T_L_LB", "RATIO_LB", "T_L_HB", "T_H_HB", "RATIO_HB")
 
 
 def find_easyscale(found: Findings) -> Timing:
@@ -19,13 +24,15 @@ def find_easyscale(found: Findings) -> Timing:
     entries = {event.start for event in decoded.events if event.kind == "entry"}
     frames = found.fields["frames"] = []
     deaf: dict[Start, list[EasyScaleFrame]] = {}
-    listening = None
+    listening, breaches = None, _breaches(decoded.timing, found.datasheet)
     for frame in decoded.frames:
         start = modes.before(frame.start) if modes else None
         # An acknowledge shows that the chip listens, whatever the capture suggests.
         listening = start if frame.acknowledged else listening
         doubtful = start if start is not listening else None
         ignored, why = _reception(frame, address, doubtful, entries) if found.part else (None, "")
+        if ignored is False and not frame.acknowledged and (rows := _within(breaches, frame)):
+            ignored, why = None, f"it breaks {', '.join(rows)}"
         if doubtful and doubtful.mode != "easyscale" and doubtful.rose not in entries:
             deaf.setdefault(doubtful, []).append(frame)
         meaning = found.meaning(frame.address, bytes([frame.data]))
@@ -70,6 +77,22 @@ def _reception(
         if start.rose - start.fell > LONGEST_PULSE:
             return None, f"the low time at {moment(start.fell)} shuts down some chips only"
     return False, ""
+
+
+def _breaches(timing: Timing, datasheet: Datasheet | None) -> dict[str, Samples]:
+    """By row of a frame's timing, the moments at which it is outside its limits, in order."""
+    found = {}
+    for id in _FRAME_ROWS:
+        if datasheet and (series := timing.get(id)):
+            low, high = host_limits(id, datasheet)
+            # The start condition lies before its byte, so a moment as long after it stands in.
+            moments = series.at + (2 * series.values if id == "T_START" else 0)
+            found[id] = np.sort(moments[(series.values < (low or 0)) | (series.values > (high or np.inf))])
+    return found
+
+
+def _within(breaches: dict[str, Samples], frame: EasyScaleFrame) -> list[str]:
+    return [id for id, at in breaches.items() if np.ptp(np.searchsorted(at, [frame.start, frame.end]))]
 
 
 def _item(frame: EasyScaleFrame, meaning: str, ignored: bool | None, why: str) -> Item:

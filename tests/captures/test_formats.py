@@ -218,6 +218,8 @@ SHAPES = {
     + table("{},{:.4f},{}", MICROSECONDS, 3 - 1e3 * SECONDS, 1e3 * SQUARE),
     "index and interval": "Channel\t :,CH2\nTime interval\t :,1.00uS\n\nindex,CH2_Voltage(mV)\n"
     + table("{},{}", MICROSECONDS, 1e3 * SQUARE),
+    "numbers with units": "; Sample rate: 1 MHz\n 2 (Unit: V), 3 (Unit: V)\n" + table("{},{}", SQUARE, OTHER),
+    "day or month first": "When,CH2\n" + table("01/02/2024 12:00:00.{:06},{}", MICROSECONDS, SQUARE),
     "own times": "Time[s], Channel 1, Time[s], Channel 2\n"
     + table(
         "{:.6f}, {}, {}",
@@ -247,6 +249,7 @@ def test_logic_channels_in_one_number(tmp_path, row):
         ("Saved from CH2 and CH4\n" + table("{:.5e},{},{}", SECONDS, SQUARE, OTHER), "unknown channel 'CH2'"),
         ("Time,P0.1,P0.2\n" + table("{:.5e},{},{}", SECONDS, SQUARE, OTHER), "unknown channel 'CH2'"),
         (table("{},{}", MICROSECONDS, SQUARE), "--rate.*--time-unit"),
+        ("t (\u043c\u0441),CH2\n" + table("{:.4f},{}", SECONDS * 100, SQUARE), "is unknown.*--time-unit"),
         ("t,CH2\n" + table("{},{}", 2.5 * MICROSECONDS, SQUARE), "--time-unit"),
         ("Time [s],Packet ID,Data,ACK/NAK\n" + table("{:.6f},0,0x2A,ACK", SECONDS), "raw data"),
         (
@@ -258,12 +261,18 @@ def test_logic_channels_in_one_number(tmp_path, row):
             "line 11: a sample is missing",
         ),
     ],
-    ids=range(7),
+    ids=range(8),
 )
 def test_what_is_ambiguous_names_its_cause(tmp_path, text, message):
-    (tmp_path / "a.csv").write_text(text)
+    (tmp_path / "a.csv").write_text(text, encoding="utf-8")
     with pytest.raises(InputError, match=message):
         read_capture(tmp_path / "a.csv", {"line": "CH2"})
+
+
+def test_even_changes_are_no_sample_period(tmp_path):
+    (tmp_path / "a.csv").write_text("Time [s],PWM\n" + table("{:.9f},{}", 25 * SECONDS, MICROSECONDS % 2))
+    inferred, stated = (read_capture(tmp_path / "a.csv", {"line": None}, period) for period in (None, 1e-7))
+    assert (inferred.inferred, inferred.period, stated.period) == (True, pytest.approx(25e-6), 1e-7)
 
 
 def test_a_time_unit_settles_it(tmp_path, capsys):

@@ -66,8 +66,9 @@ def test_pauses_do_not_count_towards_the_frequency(decode):
         (ENTRY + STEP + [1500, 2000] + STEP, 1, [False, None], "shuts down some chips only"),
         (ENTRY + easyscale(0x72, 0x85), 0, [True], "did not acknowledge"),
         ([3000, 120, 200, 10, *easyscale(0x72, 0x85, last=400), *STEP], 1, [False, False], ""),
+        (ENTRY + STEP + easyscale(0x72, 5, long=9) + STEP, 1, [False, None, False], "breaks RATIO_LB"),
     ],
-    ids=range(7),
+    ids=range(8),
 )
 def test_frames_that_the_chip_ignores(decode, times, code, ignored, why):
     found, result = decode("easyscale", waves.line(times), "--json")
