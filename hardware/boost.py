@@ -12,6 +12,7 @@ _BOARD = described.Board.model_validate({})
 _R_SET = resistor(10, "Vishay PTF5610R000BZEK")
 _PULL_UP = resistor(47, "Vishay PR02000204709JR500", "2 W")
 _SHUNT = resistor(1)
+_LIMITER = f"A limiter of {described.LIMITER * 1e3:g} mA"
 _LOOP = "Keep the loop from SW through the Schottky diode and its capacitor to GND within a few millimetres."
 
 
@@ -24,11 +25,11 @@ def _chip() -> Device:
 
 
 def _limiter() -> list[Fragment]:
-    """80 mA from LIM_IN to L_IN."""
+    """From LIM_IN to L_IN."""
     return [
         c.bipolar("pnp", "BD140G", "LIM_B", "LIM_OUT", "LIM_E"),
         c.bipolar("pnp", "BC327-25", "LIM_E", "LIM_B", "LIM_IN"),
-        ["LIM_IN", resistor(8.2), "LIM_E"],
+        ["LIM_IN", resistor(described.LIMITER_SENSE), "LIM_E"],
         ["LIM_B", resistor(described.LIMITER_BIAS), GND],
         ["LIM_OUT", c.MBR0540, "L_IN", capacitor(100e-9), GND],
     ]
@@ -64,7 +65,7 @@ def plain_boost() -> Sheet:
         Section("The datasheet's circuit", core, f"{_LOOP}\n{points}"),
         Section("For the switch's timing and resistance", switch),
         Section(
-            "An 80 mA limiter, for the tests that take SW near its rating",
+            f"{_LIMITER}, for the tests that take SW near its rating",
             [["VIN", jumper("limit:L"), "LIM_IN"], *_limiter()],
         ),
     ]
@@ -132,7 +133,10 @@ def relay_boost() -> Sheet:
     sections = [
         Section("The datasheet's circuit", core, f"{_LOOP}\n{probes}"),
         Section("The string's switch, which limits it to 35 mA", string),
-        Section("An 80 mA limiter, in the feed while the string is open and sense:IL is not made", limiter),
+        Section(
+            f"{_LIMITER}, in the feed while the string is open and sense:IL is not made",
+            limiter,
+        ),
         Section("The clamp", clamp, f"Trim it to {_BOARD.clamp:g} V at 10 mA."),
         Section("The inductor's current, at 1 V/A", sense),
         Section("Routes", routes, "FORCE and SENSE go to the SMU's second channel."),
