@@ -47,13 +47,16 @@ class Waveform:
 
     @property
     def times(self) -> Samples:
+        """Of each sample, in seconds from the trigger."""
         return self.start + self.interval * np.arange(len(self.volts), dtype=np.float64)
 
     @property
     def end(self) -> float:
+        """The time of the last sample."""
         return self.start + self.interval * (len(self.volts) - 1)
 
     def between(self, start: float, end: float) -> Waveform:
+        """The part from `start` to `end` seconds. Raises `InvalidMeasurement` if that has no sample."""
         first = max(0, ceil((start - self.start) / self.interval))
         last = int((min(end, self.end) - self.start) / self.interval + 1e-9)
         if last < first:

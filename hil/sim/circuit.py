@@ -177,10 +177,12 @@ class Circuit(ABC):
                 self.abuse.append(f"two nets were shorted through the {bus} bus")
 
     def generate(self, pulses: Pulses | None) -> None:
+        """The generator changed; None means that its output is off."""
         self.generator = pulses
         self._changed()
 
     def warm_to(self, celsius: float) -> None:
+        """The die is now at this temperature."""
         self.temperature = celsius
         self.true.warm_to(celsius)
         self._changed()
@@ -207,6 +209,7 @@ class Circuit(ABC):
         return timeline
 
     def unwatch(self, net: str, timeline: Timeline) -> None:
+        """Stop adding to a history that `watch` gave."""
         self.watchers[net].remove(timeline)
         if not self.watchers[net]:
             del self.watchers[net]
