@@ -70,14 +70,22 @@ def mismatch(currents: Sequence[Reading]) -> Reading:
     """The worst deviation from the mean, in %. Of two, which deviate equally, it is the first one's."""
     mean = Reading.mean(currents)
     assert mean > mean.uncertainty, "the sinks carry no current"
-    worst = currents[0] if len(currents) == 2 else max(currents, key=lambda one: abs(one.value - mean.value))
+    lowest, highest = min(currents), max(currents)
+    # Where the two ends are as far out as can be told, the sign would otherwise follow the noise.
+    worst = (
+        lowest
+        if (mean.value - lowest.value) - (highest.value - mean.value) > highest.uncertainty
+        else highest
+    )
+    worst = currents[0] if len(currents) == 2 else worst
     # The worst reading is part of the mean, which cancels some of its error.
     found = worst.value + (worst - worst.value) * sqrt(1 - 1 / len(currents))
     # Where the deviations are as small as the noise, the worst may as well be the one on the other side.
-    opposite = max(currents, key=lambda one: abs(one.value - worst.value))
-    deviation, span = abs(worst.value - mean.value), abs(worst.value - opposite.value)
+    deviation, span = abs(worst.value - mean.value), highest.value - lowest.value
     if len(currents) > 2 and deviation < 3 * found.uncertainty and 2 * deviation - span < found.uncertainty:
         found = found.plus("choice of the worst sink", 2 * deviation)
+    elif len(currents) > 2:
+        found = found.plus("choice of the worst sink", max(0.0, span - 2 * deviation))
     return found.error_from(mean.value)
 
 

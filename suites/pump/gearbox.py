@@ -64,7 +64,7 @@ class Gearbox:
     def boosts(self, vin: float | None = None) -> bool:
         """Whether the pump is in 1.5x, after going to `vin`."""
         if vin is not None:
-            approach(self._bench, vin)
+            self._bench.power(vin)
             self._bench.wait(self.patience)
         return self._supply() > (self._direct + self._boosted) / 2
 
@@ -142,7 +142,13 @@ class Gearbox:
     def find_shift_down(self, resolution: float, near: tuple[float, float] | None = None) -> Bracket:
         low, high = self.band
         near = near or (high - 0.1 - _STRIDE, high - 0.05)
-        return find_flip(self.boosts, lambda: self.boosts(low), low, high, resolution, near)
+
+        def still_boosts(vin: float) -> bool:
+            if resolution < 5e-3:
+                approach(self._bench, vin)
+            return self.boosts(vin)
+
+        return find_flip(still_boosts, lambda: self.boosts(low), low, high, resolution, near)
 
     def _supply(self) -> float:
         return float(self._bench.supply_current(1.5 * self.load, 0.05 * self.load))

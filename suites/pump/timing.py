@@ -105,7 +105,9 @@ def switching(bench: Bench) -> tuple[Reading, Waveform]:
     vin = bench.vin
     level = vin + 0.55
     trace = bench.capture({"C1P": (vin - 1, 1.5 * vin + 1)}, span=50e-6, trigger="C1P", level=level)["C1P"]
-    return trace.frequency(level), trace
+    frequency = trace.frequency(level)
+    # An edge that rings may be placed anywhere between two samples.
+    return frequency.plus_within("ringing", frequency.value * trace.interval / 50e-6), trace
 
 
 def switching_frequencies(

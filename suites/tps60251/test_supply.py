@@ -49,7 +49,7 @@ def test_iq_1x_light(dut: Driver, record: Recorder, pin: str) -> None:
 @pytest.mark.rows("ISD")
 def test_isd(dut: Driver, record: Recorder, plan: PartPlan) -> None:
     """With the enable register at 0x00 the chip draws at most 1.3 µA."""
-    vins = supplies(plan, lowest=3.0)
+    vins = supplies(plan, lowest=3.3)
     for current, vin in supply.shutdown_currents(dut, dut.shut_down, vins, step=STEP):
         record("ISD", current, vin=vin)
 

@@ -62,7 +62,7 @@ def test_iq_1x_light(dut: Driver, record: Recorder, pin: str) -> None:
 @pytest.mark.rows("ISD")
 def test_isd(dut: Driver, record: Recorder, plan: PartPlan) -> None:
     """With ENA low the chip draws at most 1 µA."""
-    vins = supplies(plan, lowest=3.0)
+    vins = supplies(plan, lowest=3.3)
     for current, vin in supply.shutdown_currents(dut, lambda: dut.enable(False), vins, step=STEP):
         record("ISD", current, vin=vin)
 

@@ -316,7 +316,7 @@ class PumpCircuit(Circuit):
 
     def _connect(self, lit: Mapping[str, float]) -> None:
         # A sink hardly follows VIN, so a coarse one lets its curve be kept through a search.
-        vin, self._solved = round(self._vin, 1), {}
+        vin, self._solved = round(2 * self._vin) / 2, {}
         self._curves, self._branches = {}, {}
         for pin, level in self._levels.items():
             key = (
@@ -342,12 +342,11 @@ class PumpCircuit(Circuit):
         def lowest(point: Point) -> float:
             return min((self._pin(pin, point) for pin in watched), default=inf)
 
-        if lowest(self._settle(boosting=False)) < self._jittered("VTH_GU"):
-            return True
-        if not self.boosting or "no_hysteresis" in self.recipe.defects:
-            return False
-        point = self._settle(boosting=True)
-        return self._vin - (point.vout - lowest(point)) < self._jittered("VTH_GD")
+        if self.boosting and "no_hysteresis" not in self.recipe.defects:
+            point = self._settle(boosting=True)
+            if self._vin - (point.vout - lowest(point)) < self._jittered("VTH_GD"):
+                return True
+        return lowest(self._settle(boosting=False)) < self._jittered("VTH_GU")
 
     def _settle(self, boosting: bool, ceiling: float = inf) -> Point:
         gain, ohms = (1.5, self.true["RO_1X5"]) if boosting else (1.0, self.true["RO_1X"])

@@ -91,8 +91,9 @@ class Sinks:
             currents = [self.curve(pin, level, vin)(0.4) for pin in pins]
             if not (mean := fmean(currents)):
                 return None
-            # Two sinks are equally far from their mean: the first gives the sign.
-            worst = currents[0] if len(pins) == 2 else max(currents, key=lambda amps: abs(amps - mean))
+            # Two sinks are equally far from their mean: the first gives the sign. Of more, the higher does.
+            furthest = max(currents, key=lambda amps: (round(abs(amps / mean - 1), 6), amps))
+            worst = currents[0] if len(pins) == 2 else furthest
             return 100 * (worst / mean - 1)
         if pin not in design.sinks:
             return None

@@ -72,10 +72,14 @@ def settle(source: float, ohms: float, ceiling: float, branches: Mapping[str, Br
     def excess(vout: float) -> float:
         return vout + ohms * load(vout) - source
 
-    vout = min(ceiling, _root(excess, source - ohms * load(source), source))
-    return Point(
-        vout, load(vout), {name: branch.pin(vout - branch.shift) for name, branch in branches.items()}
-    )
+    # While the sinks regulate, the load hardly follows VOUT, and one more round settles it.
+    lowest = source - ohms * load(source)
+    amps = load(lowest)
+    vout = source - ohms * amps
+    if vout - lowest > 1e-3 * (source - lowest) or vout > ceiling:
+        vout = min(ceiling, _root(excess, lowest, source))
+        amps = load(vout)
+    return Point(vout, amps, {name: branch.pin(vout - branch.shift) for name, branch in branches.items()})
 
 
 def _root(rising: Callable[[float], float], low: float, high: float) -> float:
