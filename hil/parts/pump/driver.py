@@ -247,7 +247,8 @@ class PumpDriver(ChipDriver):
             if {f"open:{net}", f"smu:{net}"} <= self.bench.routes:
                 self.bench.force(net, volts=volts, limit=10e-3)
         try:
-            self.light()
+            self.enable()
+            self.write(*self.encode(Setting())[-1])
         except ChipError:
             return False
         return True
