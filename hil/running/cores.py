@@ -38,7 +38,7 @@ def _is_long(settings: Settings) -> bool:
         return True
     # One unit on a rack file may take moves by hand, which keep all its tests in one worker.
     built_in = all(suite.module.startswith("hil_suites.") for suite in suites)
-    return built_in and not settings.racks and (settings.plan or "").lower() != "smoke"
+    return built_in and not settings.racks
 
 
 def _cores() -> int:

@@ -65,7 +65,7 @@ def test_addresses_come_from_the_environment_unless_given(monkeypatch):
     [
         ({}, [], True),
         ({"plan": "smoke", "units": 2}, ["-v"], True),
-        ({"plan": "smoke"}, [], False),
+        ({"racks": ["rack.toml"], "simulate": True}, [], False),
         ({"racks": ["rack.toml"], "serials": ["A", "B"]}, [], False),
         ({"dry_run": True}, [], False),
         ({"rehearse": True}, [], False),
