@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable, Iterable
+
 from pydantic import Field
 
 from hil import InputError, Part, Reading, unknown
 from hil.fuzz.machine import Machine, Operation
 
 _DIP = 5e-3
+_QUICK = 6
 
 
 class Supply(Operation):
@@ -53,7 +56,7 @@ def power_cycle(machine: Machine, volts: float) -> None:
     bench = machine.bench
     bench.power_off()
     for route in sorted(bench.routes):
-        if route.startswith("open:"):
+        if route.startswith("open:") and bench.has(f"live:{route}"):
             bench.route(route, False)
     bench.wait(_DIP)
     bench.power(volts)
@@ -72,6 +75,15 @@ def brown_out(machine: Machine, volts: float) -> None:
 def switch_led(machine: Machine, led: Led) -> None:
     machine.bench.route(f"open:{led.pin}", led.open)
     machine.sketch.level(f"{led.pin} open", led.open)
+
+
+def decisive(
+    measure: Callable[[float], Reading], within: float, bands: Iterable[tuple[float, float]]
+) -> Reading:
+    """A reading good to `within`, unless a far quicker one is clear of the ends of all `bands`."""
+    quick = measure(_QUICK * within)
+    near = any(abs(quick.value - end) <= 2 * quick.uncertainty for band in bands for end in band)
+    return measure(within) if near or quick.invalid else quick
 
 
 def between(reading: Reading, lowest: float, highest: float) -> bool:

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 from abc import abstractmethod
 from collections.abc import Iterable
+from functools import partial
 
 from hil import Bench, Datasheet
 from hil.fuzz.machine import Belief, Machine, Move, Operation
 from hil.parts.pump.driver import START_UP, PumpDriver
 
-from ..common.fuzz import BrownOut, Led, Supply, between, brown_out, power_cycle, switch_led
+from ..common.fuzz import BrownOut, Led, Supply, between, brown_out, decisive, power_cycle, switch_led
 from .fuzz_oracle import Chip, Demand, Registers, supply_currents
 
 _ALWAYS_1X = 5.0
@@ -65,7 +66,7 @@ class PumpMachine(Machine):
         ]
         # The first and the last sink of each bank, so that a sequence often mends the LED that it opened.
         ends = dict.fromkeys(pins[end] for pins in self.dut.banks.values() for end in (0, -1))
-        if pins := [pin for pin in ends if self.bench.has(f"open:{pin}")]:
+        if pins := [pin for pin in ends if self.bench.has(f"live:open:{pin}")]:
             moves.append(Move(lambda pick: Led(pin=pick(pins), open=pick((True, False))), 2))
         return moves
 
@@ -95,7 +96,9 @@ class PumpMachine(Machine):
         self._observe()
 
     def words(self, operation: Operation) -> str:
-        return f"{operation}{', with VIN below UVLO1 while the relay moves' * isinstance(operation, Led)}"
+        if isinstance(operation, Led):
+            return f"{operation}, with VIN below UVLO1 while the relay moves"
+        return str(operation)
 
     def enable(self, high: bool) -> None:
         self.sketch.level("ENA", high)
@@ -114,7 +117,7 @@ class PumpMachine(Machine):
             yield Chip()
 
     def _observe(self) -> None:
-        opened = frozenset(route.removeprefix("open:") for route in self.bench.routes if "open:" in route)
+        opened = self.dut.missing_leds
 
         def demand(chip: Chip) -> Demand | None:
             return self.demand(chip.registers) if self.ena else None
@@ -128,7 +131,8 @@ class PumpMachine(Machine):
 
         self.belief.advance(lambda chip: [chip.detecting(demand(chip), opened)])
         # A lower range would limit the current of a chip that is lit when it should not be.
-        current = self.bench.supply_current(self.dut.board.supply_limit * 0.9, 1e-3)
+        measure = partial(self.bench.supply_current, self.dut.board.supply_limit * 0.9)
+        current = decisive(measure, 1e-3, (band for chip in self.belief for band in bands(chip)))
         self.belief.observe(
             f"the supply current is {float(current) * 1e3:.3g} mA at {self.bench.vin:g} V",
             lambda chip: any(between(current, *band) for band in bands(chip)),

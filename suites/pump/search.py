@@ -106,13 +106,16 @@ class Output(PumpSpace):
         dut, bench = self.dut, self.bench
         if at["open"] != "none":
             bench.route(f"open:{at['open']}")
-        last = self.lead_up_to(at, self.setting(at))
+        setting = self.setting(at)
+        last = self.lead_up_to(at, setting)
         was_lit, scope = dut.load > 0, bench.has("scope:VOUT", f"scope:{bus_clock(dut)}")
-        if last and scope:
-            window = (-0.5 if at["entry"] == "start" else at["vin"] - 1.6, min(1.5 * at["vin"], 7.0) + 0.7)
+        if last and scope and setting.pins - dut.missing_leds:
+            # VOUT keeps whatever charge it had while the pump is off.
+            starts = at["entry"] == "start" or not was_lit
+            window = (-0.5, 7.7) if starts else (at["vin"] - 1.6, min(1.5 * at["vin"], 7.0) + 0.7)
             trace = capture_write(dut, last, window)["VOUT"]
             yield Result("VOUT_OVERSHOOT", overshoot(trace))
-            if at["entry"] != "start" and was_lit and dut.load and not self._may_shift():
+            if not starts and dut.load and not self._may_shift():
                 yield Result("VOUT_DIP", dip(trace))
         elif last:
             last()

@@ -29,6 +29,8 @@ class PumpSpace(Space):
     tabled_step: ClassVar[int]
     """The step at which the datasheet states the accuracy."""
     aux_has_steps: ClassVar[bool] = False
+    starts_from_shutdown: ClassVar[bool] = False
+    """Whether a shutdown keeps the registers, and only the write that ends it starts every bank at once."""
 
     def conditions(self) -> list[Condition]:
         top, lowest = self.dut.steps[-1], self.dut.board.sweeps["vin"][0]
@@ -78,6 +80,10 @@ class PumpSpace(Space):
         dut.power(at["vin"])
         dut.apply(first)
         self._put_through(at["event"], first)
+        if entry == "start" and self.starts_from_shutdown:
+            dut.shut_down()
+            self.bench.wait(START_UP)
+            return partial(self._write, setting, "aux")
         if entry == "start":
             dut.apply(replace(setting, pins=frozenset()))
             dut.prepare(

@@ -23,7 +23,7 @@ class Currents(search.Currents):
 
 
 class Output(search.Output):
-    tabled_step = STEP
+    tabled_step, starts_from_shutdown = STEP, True
 
 
 class TurningOff(search.TurningOff):

@@ -11,7 +11,7 @@ from hil.fuzz.machine import Belief, Move, Operation, Pick, leaning_to_ends
 from hil.parts.tps6116x.driver import ADDRESS, NOMINAL_VIN, SETTLING, SOFT_START, Driver
 
 from ..common import fuzz_easyscale
-from ..common.fuzz import BrownOut, Led, Supply, between, brown_out, power_cycle, switch_led
+from ..common.fuzz import BrownOut, Led, Supply, between, brown_out, decisive, power_cycle, switch_led
 from ..common.fuzz_easyscale import Frame, Ignored, Noise, Wire
 from .fuzz_oracle import Chip, Mode
 
@@ -114,7 +114,7 @@ class Machine(machine.Machine):
     def words(self, operation: Operation) -> str:
         meaning = f": {self.dut.describe(bytes([operation.data]))}" if isinstance(operation, Frame) else ""
         starts = not self._ctrl and isinstance(operation, (Pwm, *fuzz_easyscale.OPERATIONS))
-        return f"{'Take CTRL high, for PWM mode. ' * starts}{operation}{meaning}"
+        return f"{'Take CTRL high, for PWM mode. ' if starts else ''}{operation}{meaning}"
 
     def _hold(self, high: bool) -> None:
         self._wire.hold(high)
@@ -184,10 +184,14 @@ class Machine(machine.Machine):
                 lambda chip: f"it to be {chip.mode.value}",
             )
             return
-        feedback = self.dut.feedback(within=0.5e-3)
+        feedback = decisive(self.dut.feedback, 0.5e-3, map(_band, self._belief))
         self._belief.observe(
             f"FB is at {float(feedback) * 1e3:.1f} mV",
-            # Twice the datasheet's tolerance at full scale; the step tests hold it to the real one.
-            lambda chip: between(feedback, chip.reference * 0.98 - 4e-3, chip.reference * 1.02 + 4e-3),
+            lambda chip: between(feedback, *_band(chip)),
             lambda chip: f"{chip.reference * 1e3:.0f} mV {chip.mode.value}",
         )
+
+
+def _band(chip: Chip) -> tuple[float, float]:
+    """Twice the datasheet's tolerance at full scale; the step tests hold FB to the real one."""
+    return chip.reference * 0.98 - 4e-3, chip.reference * 1.02 + 4e-3

@@ -10,5 +10,6 @@ from .fuzz_machine import Machine
 @pytest.mark.part("tps61160", "tps61161")
 @pytest.mark.optional("fuzz")
 @pytest.mark.rows("FUZZ")
+@pytest.mark.after("VOVP", "OPEN_LED")
 def test_random_sequences(fuzz: Fuzzer) -> None:
     fuzz(Machine)

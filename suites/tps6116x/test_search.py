@@ -182,7 +182,8 @@ class Protection(BoostSpace):
                 overload.raise_output(vout, self._under)
                 expect(overload.converting(dut), f"the chip stops at a VOUT of only {self._under:.1f} V")
                 overload.raise_output(vout, self._beyond)
-                expect(not overload.converting(dut), f"the chip goes on at a VOUT of {self._beyond:.1f} V")
+                goes_on = overload.goes_on(dut, vout)
+                expect(not goes_on, f"the chip goes on at a VOUT of {self._beyond:.1f} V")
                 # The edges of PWM toggle CTRL, which may start the chip again.
                 if at["mode"] != PWM:
                     vout.volts(self._under - 2)
