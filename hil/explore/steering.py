@@ -14,9 +14,10 @@ from hypothesis import strategies as st
 
 from hil.explore.conditions import Condition, Point, Span, completed
 from hil.explore.survey import Miss, Outcome, Survey
-from hil.fuzz.allowance import SEARCH_SHARE
 from hil.fuzz.drawing import FRESH, Stop, one_round, rounds
 
+_SEARCH_SHARE = 0.75
+"""Of the time. A point is narrowed down in fewer tries than a sequence is."""
 _ROUNDS_BEFORE_A_CLIMB = 8
 _CLIMB = 16
 """Points."""
@@ -69,7 +70,7 @@ class _Hunt:
     def _explore(self, point: Point) -> Outcome:
         survey, key = self._survey, tuple(point.values())
         if key not in self._known:
-            if survey.points >= self._last_point or not survey.time.fits(SEARCH_SHARE):
+            if survey.points >= self._last_point or not survey.time.fits(_SEARCH_SHARE):
                 raise Stop
             # Only a climb comes back to a point, and a long night must not fill the memory.
             if len(self._known) > 1000:

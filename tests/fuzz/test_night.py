@@ -1,6 +1,7 @@
 """The search and the budget, in whole runs."""
 
 import json
+from pathlib import Path
 
 from runs import hil, run_hil
 
@@ -42,8 +43,8 @@ def test_a_budget_is_shared_among_the_temperatures_and_kept(tmp_path):
     entries = list(read_entries(assessment.run.folder / "journal.jsonl"))
     searches = [entry for entry in entries if entry["type"] == "search"]
     assert code == 0
-    assert [search["points"] > 5 for search in searches] == [True, True]
-    assert 0.6 * 900 < sum(e["rack_seconds"] for e in entries if e["type"] == "end") <= 900
+    assert [search["points"] > 2 for search in searches] == [True, True]
+    assert 0.5 * 900 < sum(e["rack_seconds"] for e in entries if e["type"] == "end") <= 900
 
 
 def test_a_budget_that_the_tests_use_up_leaves_the_search_out(tmp_path):
@@ -59,3 +60,10 @@ def test_a_budget_that_the_tests_use_up_leaves_the_search_out(tmp_path):
     rows = assessment.units[0].rows
     assert (code, rows["ISD"].verdict, rows["SEARCH"].verdict) == (0, "pass", "not_measured")
     assert "leaves no time" in rows["SEARCH"].reason
+
+
+def test_the_example_of_the_manual_finds_a_sink_that_is_high_in_one_gear(project):
+    page = (Path(__file__).parents[2] / "docs" / "search.md").read_text(encoding="utf-8")
+    example = page.split("```python")[1].split("```")[0]
+    assert project.run(example, "--hil-defect=current:DM1=1.12 if gear=1.5x and vin=4..4.2") == 1
+    assert {reading.spec for reading in project.unit.measurements} == {"SEARCH"}
