@@ -102,6 +102,15 @@ class Bench:
         """Whether VIN follows within milliseconds, as from an SMU. A bench supply takes up to seconds."""
         return not isinstance(self._supply, PlainSupply)
 
+    def at_threshold(self, volts: Reading) -> Reading:
+        """Widen a voltage that was read at a threshold which a search of VIN found.
+
+        A bench supply moves in steps, and sags with a load that changes at the threshold. An SMU adds nothing.
+        """
+        if isinstance(self._supply, PlainSupply):
+            return volts.plus_within("step and sag of the supply", self._supply.slack)
+        return volts
+
     def require(self, *needs: str) -> None:
         """Raise `MissingEquipment` unless the rack can meet these needs, such as "force:DM1"."""
         self.routing.ways(needs)

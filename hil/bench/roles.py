@@ -152,6 +152,8 @@ class Supply(Instrument):
     """A plain bench supply on VIN, with two wires. It cannot sink, and it is slow and coarse."""
 
     role = "a bench supply"
+    step: ClassVar[float] = 0.01
+    """The volts between two of its settings."""
     delay: ClassVar[float] = 0.15
     """The seconds from a command until the output starts to follow."""
     time_constants: ClassVar[tuple[float, float]] = (0.02, 0.2)

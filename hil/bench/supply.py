@@ -23,7 +23,7 @@ class PlainSupply(VoltageSource):
         self._supply, self._ammeter, self._clock = supply, ammeter, clock
         self._lead_ohms = self._ohms = allowances.supply_resistance
         self._level: Reading | None = None
-        self._settled_at = 0.0
+        self._settled_at = self._most_amps = 0.0
 
     def source_voltage(self, volts: float, limit: float, *, capacitive: bool = False) -> None:
         if self._ammeter is not None:
@@ -33,11 +33,16 @@ class PlainSupply(VoltageSource):
     def output(self, on: bool) -> None:
         self._supply.output(on)
         if not on:
-            self._settled_at = 0.0
+            self._settled_at = self._most_amps = 0.0
 
     def level(self) -> Reading:
         """The level last set, less what the present load drops on its way to the board."""
         return self._at_the_board(self._setpoint())
+
+    @property
+    def slack(self) -> float:
+        """One step of its setting, and what its leads drop at the highest load since it went on, in V."""
+        return self._supply.step + self._most_amps * self._ohms
 
     def settle(self) -> None:
         level, supply = self._setpoint(), self._supply
@@ -55,7 +60,7 @@ class PlainSupply(VoltageSource):
 
     def measure_current(self, expect: float | None = None, within: float | None = None) -> Reading:
         """Raises `MissingEquipment` if it takes a finer meter than the rack has."""
-        own = self._supply.measure_current()
+        own = self._load()
         if own.invalid:
             return own
         if self._ammeter is not None:
@@ -71,6 +76,12 @@ class PlainSupply(VoltageSource):
     def measure_voltage(self, expect: float | None = None, within: float | None = None) -> Reading:
         return self._at_the_board(self._supply.measure_voltage())
 
+    def _load(self) -> Reading:
+        amps = self._supply.measure_current()
+        if not amps.invalid:
+            self._most_amps = max(self._most_amps, amps.value + amps.uncertainty)
+        return amps
+
     def _setpoint(self) -> Reading:
         if self._level is None:
             raise SettingRejected("the supply has no level yet")
@@ -78,7 +89,7 @@ class PlainSupply(VoltageSource):
 
     def _at_the_board(self, volts: Reading) -> Reading:
         """The leads drop anything from nothing to what is allowed for."""
-        amps = self._supply.measure_current()
+        amps = self._load()
         if amps.invalid:
             return amps
         half = (abs(amps.value) + amps.uncertainty) * self._ohms / 2

@@ -67,3 +67,14 @@ def test_a_rack_file_that_makes_no_sense_is_refused(mychip, tmp_path, name, chan
     save_rack(rack, tmp_path / "rack.toml")
     with pytest.raises(InputError, match=message):
         load_rack(tmp_path / "rack.toml")
+
+
+def test_a_threshold_covers_the_sag_under_a_load_that_has_since_gone(mychip):
+    with rack_of(WITH_AMMETER) as rack, rack.bench() as bench:
+        terminal = rack.circuit.terminal
+        rack.circuit.terminal = lambda target: terminal(target)._replace(amps=0.08)
+        bench.power(2.504)
+        loaded = rack.circuit.sources["VIN"].level
+        rack.circuit.terminal = terminal
+        assert not covers(bench.supply_voltage(), loaded)
+        assert covers(bench.at_threshold(bench.supply_voltage()), loaded)
