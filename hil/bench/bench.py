@@ -105,7 +105,7 @@ class Bench:
     def at_threshold(self, volts: Reading) -> Reading:
         """Widen a voltage that was read at a threshold which a search of VIN found.
 
-        A bench supply moves in steps, and sags with a load that changes at the threshold. An SMU adds nothing.
+        A bench supply moves in steps, and sags with a load that changes there. An SMU adds nothing.
         """
         if isinstance(self._supply, PlainSupply):
             return volts.plus_within("step and sag of the supply", self._supply.slack)
