@@ -32,26 +32,31 @@ class Condition(ABC):
 
     @property
     @abstractmethod
-    def band_names(self) -> list[str]: ...
+    def band_names(self) -> list[str]:
+        """The bands in words, in their order."""
 
     @abstractmethod
-    def band_of(self, value: Any) -> int: ...
+    def band_of(self, value: Any) -> int:
+        """The number of the band that holds `value`."""
 
     @abstractmethod
     def within(self, band: int, share: float) -> Any:
         """The value that lies `share` of the way through `band`."""
 
     @abstractmethod
-    def shown(self, value: Any) -> str: ...
+    def shown(self, value: Any) -> str:
+        """`value` in words, with its unit."""
 
     @abstractmethod
     def check(self, value: Any) -> None:
         """Raise `InputError` unless `value` is one that the search could have chosen."""
 
     def weight(self, band: int) -> float:
+        """How often `band` is visited, against the others."""
         return 1.0
 
     def applies(self, point: Point) -> bool:
+        """Tell whether this condition has a meaning at `point`."""
         return all(point[name] in options for name, options in self.when.items())
 
 
