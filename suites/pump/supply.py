@@ -65,8 +65,26 @@ def shutdown_currents(
             taken = _into_probe(seen[net], probes[net])
             # Until VIN has lifted it, the capacitor on VOUT may be what feeds a probe.
             lifted = seen[net] > left[net] + 0.15
-            current -= taken if lifted else (taken / 2).plus_within("scope probes", taken.value / 2)
+            current = current - taken if lifted else _less_unknown_share(current, taken)
         yield _less_board(dut, current, vin, bool(fed)), vin
+
+
+def shutdown_current_from_1x5(dut: PumpDriver, shut_down: Callable[[], object], *, step: int) -> Reading:
+    """The chip's own supply current after `shut_down` in 1.5x. A net that stays over VIN feeds its probe."""
+    bench, probes = dut.bench, dut.probes
+    bench.power(VIN)
+    light(dut, "main", step=step, gear="1.5x")
+    assert running(bench), "the LEDs stay dark"
+    shut_down()
+    current = small_supply_current(bench, 5e-6, 20e-9)
+    for net, volts in (look(bench, *probes, highest=6.5) if probes else {}).items():
+        if volts < VIN + 0.2:
+            current = _less_unknown_share(current, _into_probe(volts, probes[net]))
+    return _less_board(dut, current, VIN, False)
+
+
+def _less_unknown_share(current: Reading, most: Reading) -> Reading:
+    return current - (most / 2).plus_within("scope probes", 0.55 * most.value)
 
 
 def quiescent_currents_at_light_load(

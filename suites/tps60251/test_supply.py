@@ -52,6 +52,7 @@ def test_isd(dut: Driver, record: Recorder, plan: PartPlan) -> None:
     vins = supplies(plan, lowest=3.3)
     for current, vin in supply.shutdown_currents(dut, dut.shut_down, vins, step=STEP):
         record("ISD", current, vin=vin)
+    record("ISD", supply.shutdown_current_from_1x5(dut, dut.shut_down, step=STEP), vin=VIN, after="1.5x")
 
 
 @pytest.mark.rows("BOARD_LEAKAGE")

@@ -73,7 +73,9 @@ def test_without_tags_only_the_enable_bit_is_proven():
             prove(bench)
 
 
-@pytest.mark.parametrize("defect", ["dm2_dead", "dm2_leaky", "gear_bits_swapped", "enable_bit_5_stuck_high"])
+@pytest.mark.parametrize(
+    "defect", ["dm2_dead", "data_not_acknowledged", "gear_bits_swapped", "enable_bit_5_stuck_high"]
+)
 def test_a_bad_chip_is_no_wrong_move(defect):
     with simulated("tps60251", [defect]) as rack, rack.bench() as bench:
         for needs in ([], ["force:DM2"], ["dmm:DM2"], ["dmm:VOUT"]):

@@ -26,12 +26,19 @@ _TRICKLE = 2e-6
 _SHIFT = 0.1
 
 
+class _TakesNoData(Exception):
+    """The chip answers to its address and no more. That is for the tests to find, and no wrong move."""
+
+
 class _Pump(Protocol):
     bench: Bench
     board: PumpBoard
 
     @property
     def switches(self) -> tuple[tuple[str, ...], ...]: ...
+
+    @property
+    def bus_address(self) -> int: ...
 
     @property
     def steps(self) -> range: ...
@@ -45,6 +52,8 @@ def prove_hook_up(dut: _Pump) -> bool:
     proof = _Proof(dut)
     try:
         return proof.run()
+    except _TakesNoData:
+        return False
     finally:
         for channel in proof.channels:
             channel.release()
@@ -210,6 +219,8 @@ class _Proof:
         try:
             self._light(*self._board.sinks)
         except ChipError:
+            if self._board.bus == "i2c" and self._bench.adapter.i2c.probe(self._dut.bus_address):
+                raise _TakesNoData from None
             return False
         return True
 
