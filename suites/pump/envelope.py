@@ -157,7 +157,7 @@ def record_shifts(gearbox: Gearbox, record: Recorder, *, traces_at: int) -> None
         judge(trace, event, spare)
         if traces:
             needed = float(min(_ends(trace)) - spare)
-            marks = [{"label": "what the LEDs need", "volts": needed}, {"label": event, "time": 0.0}]
+            marks = [{"label": "VOUT at the shift up", "volts": needed}]
             shown = {"VOUT": trace.between(-0.3e-3, 0.5e-3)}
             record.trace(f"Gear {event}", shown, rows=["LED_SAG"], marks=marks)
     if traces:

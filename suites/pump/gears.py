@@ -108,7 +108,7 @@ def record_hysteresis(gearbox: Gearbox, record: Recorder) -> None:
     at = {"step": step, "load": round(gearbox.load, 4)}
     for row, setpoint in (("VIN_GU", up), ("VIN_GD", down)):
         record(row, _warming(read_back(setpoint, lambda vin: supply_at(bench, vin)), gearbox), **at)
-    record("GEAR_HYS", _warming(down - up, gearbox), **at)
+    record("GEAR_HYS", _warming(bench.at_threshold(down - up), gearbox), **at)
 
 
 def _warming(volts: Reading, gearbox: Gearbox) -> Reading:
@@ -135,7 +135,7 @@ def record_sink_in_circuit(gearbox: Gearbox, record: Recorder, pin: str, *, shif
 
     def at_shift(setpoint: Reading, expect: float) -> Reading:
         # In 1x the sink follows VIN volt for volt at the most, so it has the search's uncertainty.
-        return in_1x(setpoint.value, expect) + (setpoint - setpoint.value)
+        return bench.at_threshold(in_1x(setpoint.value, expect) + (setpoint - setpoint.value))
 
     roomy = in_1x(HEADROOM_VIN, 2.0)
     confirm_route(f"dmm:{pin}", roomy > 0.1)

@@ -77,7 +77,7 @@ def repeat_search(bench: Bench, search: Callable[[], Reading]) -> Reading:
 
 def supply_at(bench: Bench, vin: float) -> Reading:
     bench.power(vin)
-    return bench.supply_voltage()
+    return bench.at_threshold(bench.supply_voltage())
 
 
 def change(after: Reading, before: Reading) -> Reading:
