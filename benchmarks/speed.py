@@ -51,11 +51,9 @@ def _against(today: Run, before: Run) -> str:
 
 
 def exploring(release: Path) -> Iterator[str]:
-    """On the standard plan's fuzz tests, and on searches as long as its own would be."""
-    tests = *_PARTS, "--no-reports"
-    today = _per_minute(
-        run(*tests, "--include=search", "--", "-m", "optional", "-k", "not shmoo", journal=True)
-    )
+    """On the standard plan's fuzz tests, and on 30 points of each search."""
+    tests, plan = (*_PARTS, "--no-reports"), 'include = ["fuzz", "search"]\n[search]\npoints = 30\n'
+    today = _per_minute(run(*tests, "--", "-k", "test_fuzz or test_search", plan=plan, journal=True))
     before = _per_minute(run(*tests, "--", "-k", "test_fuzz", release=release, journal=True))
     for part in _PARTS:
         operations, were = today[part, "fuzz"], before[part, "fuzz"]
