@@ -1,6 +1,7 @@
 """The import rules."""
 
 import ast
+import re
 from graphlib import TopologicalSorter
 from pathlib import Path
 
@@ -85,3 +86,9 @@ def test_suites_and_drivers_know_neither_the_simulator_nor_the_wall_clock(patter
     for path in paths:
         banned = {"sim", "simulation", "die", "twin"} | ({"time"} if path.name != "clock.py" else set())
         assert [name for name in imports(path) if banned & set(name.split("."))] == [], path
+
+
+def test_the_architecture_page_lists_the_folders_in_the_order_of_their_layers():
+    page = (ROOT / "docs" / "architecture.md").read_text(encoding="utf-8")
+    folders = [name for name in LAYERS if (ROOT / "hil" / name).is_dir()]
+    assert re.findall(r"`hil/(\w+)`", page) == folders

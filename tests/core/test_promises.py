@@ -8,6 +8,8 @@ from runs import hil as command
 
 import hil
 import hil.analysis
+import hil.charts
+import hil.explore
 import hil.instrument
 import hil.report
 import hil.signals
@@ -53,7 +55,8 @@ def test_a_plan_of_format_1_opens_whole():
 
 
 @pytest.mark.parametrize(
-    "module", [hil, hil.instrument, hil.simulation, hil.signals, hil.report, hil.analysis]
+    "module",
+    [hil, hil.instrument, hil.simulation, hil.signals, hil.report, hil.charts, hil.analysis, hil.explore],
 )
 def test_the_api_is_what_its_page_says(module):
     page = (ROOT / "docs" / "api.md").read_text(encoding="utf-8")
