@@ -134,7 +134,7 @@ class _Reader:
 
     def _carefully(self, block: str, first: int, started: bool) -> Iterator[list[float]]:
         for at, line in enumerate(block.split("\n"), first):
-            if is_blank(line) or line.startswith(("#", "; ") if self._columns[0] == 0 else "#"):
+            if not line or is_blank(line) or line.startswith(("#", "; ") if self._columns[0] == 0 else "#"):
                 continue
             try:
                 row = self._row(cells_of(line, self._layout.delimiter))

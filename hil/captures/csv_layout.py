@@ -170,7 +170,7 @@ def _numbered(table: Table, columns: list[int], layout: Layout) -> list[str]:
 
 def _listed_names(lines: list[str], count: int) -> list[str]:
     """sigrok names the channels in a comment."""
-    listed = re.search(r"^\W*Channels \(\d+/\d+\): (.*)", "\n".join(lines), re.M)
+    listed = re.search(r"^[^\w\n]*Channels \(\d+/\d+\): (.*)", "\n".join(lines), re.M)
     names = re.split(r"[,;\t] ?", listed[1].strip('",;\t ')) if listed else []
     return names if len(names) == count else []
 

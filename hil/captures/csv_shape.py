@@ -18,12 +18,14 @@ class Row(list[str]):
         super().__init__(cells)
         self.line = line
         self.numbers = tuple(n for n, cell in enumerate(cells) if cell and is_sample(cell))
+        self.numeric = frozenset(self.numbers)
+        """The same columns, for looking one up in a wide row."""
 
     def cell(self, column: int) -> str:
         return self[column] if 0 <= column < len(self) else ""
 
     def has_text(self, column: int) -> bool:
-        return not is_missing(self.cell(column)) and column not in self.numbers
+        return not is_missing(self.cell(column)) and column not in self.numeric
 
 
 @dataclass(frozen=True)
@@ -93,10 +95,10 @@ def _first_sample(rows: list[Row], run: slice) -> int:
 
     def fits(row: Row) -> bool:
         named = any(row.has_text(n) for n in range(lead))
-        return set(columns) <= set(row.numbers) and (labelled or not named)
+        return set(columns) <= row.numeric and (labelled or not named)
 
     def begins(row: Row) -> bool:
-        return fits(row) or (lead == 0 and lead in row.numbers)
+        return fits(row) or (lead == 0 and lead in row.numeric)
 
     first = next(n for n in range(run.start + 1) if n == run.start or all(map(fits, rows[n : n + 3])))
     while first and (begins(rows[first - 1]) or (first > 1 and fits(rows[first - 2]))):
@@ -106,13 +108,13 @@ def _first_sample(rows: list[Row], run: slice) -> int:
 
 def _columns(samples: list[Row], usual: tuple[int, ...]) -> tuple[int, ...]:
     """The `usual` ones, and those that start late or end early but never hold text or follow a name."""
-    seen = {column for row in samples for column in row.numbers}
+    seen = {column for row in samples for column in row.numeric}
     return tuple(
         column
         for column in sorted(seen)
         if column in usual
         or (
-            sum(column in row.numbers for row in samples) > 1
+            sum(column in row.numeric for row in samples) > 1
             and not any(row.has_text(column) for row in samples)
             and (column - 1 in usual or not any(row.has_text(column - 1) for row in samples))
         )

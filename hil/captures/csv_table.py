@@ -24,7 +24,7 @@ class Table:
     def __init__(self, block: Block) -> None:
         block = _with_damaged_start(block)
         self.block, self.settings = block, Settings(block)
-        cells = [row.cell(n) for row in block.samples for n in block.columns if n in row.numbers]
+        cells = [row.cell(n) for row in block.samples for n in block.columns if n in row.numeric]
         pointless = block.delimiter == ";" and not any("." in cell for cell in cells)
         commas = [cell for cell in cells if not is_clock(cell)] if any("," in cell for cell in cells) else []
         self.mark = "," if pointless or decimal_marks(commas) == {","} else "."
@@ -38,7 +38,7 @@ class Table:
         }
 
     def cells(self, column: int) -> list[str]:
-        return [row[column] for row in self.block.samples if column in row.numbers]
+        return [row[column] for row in self.block.samples if column in row.numeric]
 
     def _values(self, column: int) -> Samples:
         cells, values = self.cells(column), []
@@ -161,7 +161,7 @@ def _header(block: Block) -> list[Row]:
         if headings.is_axis(first) or not first:
             return any(others) and not any(map(is_clock, others))
         # A setting is followed by a number or by one word for all channels, or it has too few cells.
-        worded = not set(block.columns) & set(row.numbers) and not _SETTING.fullmatch(first)
+        worded = not set(block.columns) & row.numeric and not _SETTING.fullmatch(first)
         return worded and all(cells) and len(set(cells)) == len(cells)
 
     def aligned(row: Row) -> Row:
@@ -196,6 +196,6 @@ def _with_damaged_start(block: Block) -> Block:
     named = not is_missing(first) and (
         headings.is_axis(first) or (len(block.columns) == 2 and first[0].isalpha())
     )
-    if named or not set(row.numbers) & set(block.columns):
+    if named or not row.numeric & set(block.columns):
         return block
     return replace(block, above=block.above[:-1], samples=[row, *block.samples])

@@ -99,7 +99,9 @@ def _read(path: Path, request: Request) -> Capture:
         except InputError as error:
             raise InputError(f"{error}; {_EXPORT}") from None
         with stream as text:
-            is_vcd = re.search(r"(?m)^\s*\$(timescale|var|scope|date|version|comment)\s", text.read(1 << 16))
+            is_vcd = re.search(
+                r"(?m)^[ \t]*\$(timescale|var|scope|date|version|comment)\s", text.read(1 << 16)
+            )
             text.seek(0)
             return read_vcd(text, request) if is_vcd else read_csv(text, request)
 
