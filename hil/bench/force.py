@@ -70,7 +70,8 @@ class Force:
 
     def release(self) -> None:
         """Turn the output off for good, since the channel may next be on another net."""
-        self.channel.output(False)
+        if self._channel is not None:
+            self._channel.output(False)
         self._channel = None
 
     def forget(self) -> None:

@@ -24,6 +24,7 @@ FORMAT = 1
 Exchange = tuple[Annotated[float, Field(ge=0, le=1e5)], str, str | None]
 """The seconds from the start, a message, and its reply."""
 
+_MOST_EXCHANGES = 50_000
 _HIDDEN = "(hidden)"
 _HOLDS_A_SERIAL = re.compile(r"\*IDN\?|CTYP\?")
 _ADDRESS = re.compile(r"\b\d{1,3}(\.\d{1,3}){3}\b(?!\.)|\b[0-9A-F]{2}([:-][0-9A-F]{2}){5}\b", re.IGNORECASE)
@@ -35,7 +36,7 @@ class Met(TomlTable):
 
     table: InstrumentSpec
     findings: list[tuple[str, str, str]]
-    exchanges: list[Exchange]
+    exchanges: list[Exchange] = Field(max_length=_MOST_EXCHANGES)
 
 
 class Recording(TomlTable):

@@ -80,11 +80,15 @@ def _differences(met: Met, flaws: Mapping[str, float]) -> dict[str, str]:
     for time, message, real in met.exchanges:
         clock.sleep(max(0.0, time - (previous or time)) + (_SLACK if _POLLED.search(message) else 0.0))
         previous = time
-        answer = twin.execute(message + "\n")
+        try:
+            answer = twin.execute(message + "\n")
+        except Exception as error:  # The file may hold anything.
+            found.setdefault(_named(message), f"the twin cannot take it: {type(error).__name__}")
+            continue
         for query, theirs, ours in _pairs(message, real, answer):
             if not _alike(query, theirs, ours):
                 detail = f"the instrument gave {_shown(theirs)}, and the twin {_shown(ours)}"
-                found.setdefault(ascii(query)[1:-1][:100], detail)
+                found.setdefault(_named(query), detail)
     return found
 
 
@@ -127,6 +131,10 @@ def _same(theirs: str, ours: str, measured: bool) -> bool:
         return theirs.strip().upper() == ours.strip().upper() or (
             measured and {theirs, ours} == {"true", "false"}
         )
+
+
+def _named(query: str) -> str:
+    return ascii(query)[1:-1][:100]
 
 
 def _shown(reply: str | None) -> str:

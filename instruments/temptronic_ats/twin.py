@@ -48,6 +48,7 @@ class Twin(simulation.Twin):
         self._setpoints = [125.0, AMBIENT, -55.0]
         self._timer: Timer | None = None
         self._outside_at = self._ready_at = 0.0
+        self._compressing = True
         self._loose = self.has(LOOSE_THERMOCOUPLE)
 
     def execute(self, message: str) -> bytes | None:
@@ -68,8 +69,9 @@ class Twin(simulation.Twin):
         self.trip()
 
     def changed(self, name: str, channel: int) -> None:
-        if name == "compressor" and self.state[1]["compressor"]:
+        if self.state[1]["compressor"] and not self._compressing:
             self._ready_at = self.clock.time + _COMPRESSOR_TIME
+        self._compressing = bool(self.state[1]["compressor"])
         self._outside_at = self.clock.time
         if self._timer is None:
             self._timer = self.clock.after(_STEP, self._step)

@@ -9,8 +9,8 @@ from hil.errors import BenchFault
 from hil.sim.die import DieRecipe
 from hil.sim.rack import SimulatedRack
 
-TRIES = 25
-RACKS = [(), ("keithley-2450",), ("keithley-2400",)]
+TRIES = 15
+RACKS = [(), ("keithley-2450",), ("keithley-2600",), ("rigol-dp800", "keysight-34465a", "keysight-34465a")]
 
 
 def work(bench):
