@@ -5,6 +5,8 @@ from enum import IntEnum
 
 
 class ExitCode(IntEnum):
+    """What a command exits with."""
+
     PASSED = 0
     PART_FAILED = 1
     INTERRUPTED = 2
@@ -72,7 +74,7 @@ class NoAcknowledge(ChipError):
 
 
 def unknown(what: str, name: str, valid: Iterable[str]) -> str:
-    """A message for a name that is not among `valid`, with the nearest one that is."""
+    """Word the error for a name that is not among `valid`, with the nearest one that is."""
     from difflib import get_close_matches
 
     name = name[:100]

@@ -4,10 +4,12 @@ from collections.abc import Collection, Iterable, Sequence
 
 
 def count(number: int, noun: str) -> str:
-    return f"{number:,} {noun}" + "s" * (number != 1)
+    """Return a number with its noun, such as "1 row" or "1,200 rows"."""
+    return f"{number:,} {noun}" + ("" if number == 1 else "s")
 
 
 def listing(names: Iterable[str], most: int = 8) -> str:
+    """Join the first `most` names with commas, and say how many more there are."""
     items = list(names)
     return ", ".join(items[:most]) + (f" and {len(items) - most} more" if len(items) > most else "")
 

@@ -28,11 +28,11 @@ Result = tuple[str, str] | None
 
 
 def write(report: Report, path: Path) -> None:
-    root = Element("testsuites", name="hil" + " (SIMULATED)" * report.simulated)
+    root = Element("testsuites", name=_marked("hil", report.simulated))
     for assessment in report.assessments:
         run = assessment.run
         suite = _suite(root, "run", run, {f"notice {i}": text for i, text in enumerate(report.notices, 1)})
-        _case(suite, "run", "complete" + " (SIMULATED)" * run.simulated, _run_result(assessment))
+        _case(suite, "run", _marked("complete", run.simulated), _run_result(assessment))
         for result in assessment.units:
             _unit_suite(root, run, result)
     for element in (*root, root):
@@ -46,8 +46,12 @@ def write(report: Report, path: Path) -> None:
     ElementTree(root).write(path, encoding="utf-8", xml_declaration=True)
 
 
+def _marked(name: str, simulated: bool) -> str:
+    return f"{name} (SIMULATED)" if simulated else name
+
+
 def _suite(root: Element, name: str, run: Run, facts: dict[str, str]) -> Element:
-    name = storable(name) + " (SIMULATED)" * run.simulated
+    name = _marked(storable(name), run.simulated)
     suite = SubElement(root, "testsuite", name=name, timestamp=storable(run.started[:19]))
     properties = SubElement(suite, "properties")
     for key, value in ({"simulated": str(run.simulated).lower(), "rule": str(run.rule)} | facts).items():

@@ -20,7 +20,7 @@ def write(report: Report, path: Path) -> None:
         "format": FORMAT,
         "status": report.status,
         "simulated": report.simulated,
-        "notices": [wording.SIMULATED] * report.simulated + report.notices,
+        "notices": [wording.SIMULATED, *report.notices] if report.simulated else report.notices,
         "rack_seconds": sum(run.rack_seconds for run in report.runs),
         "operator_moves": sum(run.operator_moves for run in report.runs),
         "runs": [_run(run) for run in report.runs],

@@ -46,15 +46,19 @@ class Shift(NamedTuple):
 
     @property
     def change(self) -> float:
+        """The newest value less the earlier one, in the row's base unit."""
         return self.measurement.value - self.before
 
     @property
     def ratio(self) -> float:
+        """The size of the change, in thresholds."""
         return abs(self.change) / self.threshold if self.threshold else inf
 
 
 @dataclass
 class Drift:
+    """What differs from earlier runs, among the `compared` readings."""
+
     compared: int = 0
     unmatched: int = 0
     """Readings with no earlier value to compare with."""
@@ -66,6 +70,7 @@ class Drift:
 
     @property
     def found(self) -> bool:
+        """Whether anything has newly failed or shifted."""
         return bool(self.new_failures or self.shifts)
 
 

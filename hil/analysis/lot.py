@@ -44,6 +44,8 @@ class Spread(NamedTuple):
 
 @dataclass(frozen=True)
 class RowStatistics:
+    """One row across the units, told by its worst point."""
+
     corner: Spread
     """The point with the lowest Cpk, else the least margin, else the widest spread."""
     points: int
@@ -62,6 +64,8 @@ class Outlier(NamedTuple):
 
 @dataclass(frozen=True)
 class Lot:
+    """Statistics across the units of one part: at every point, and by row."""
+
     spreads: list[Spread]
     rows: dict[str, RowStatistics]
     outliers: list[Outlier]
@@ -69,6 +73,7 @@ class Lot:
 
     @classmethod
     def of(cls, part: PartSummary) -> Lot:
+        """Work them out from each unit's newest readings. Bounds and invalid readings are left out."""
         samples = Samples.of(part.visits)
         # A unit that was measured on several nights is still one unit: its newest reading stands for it.
         frame = samples.frame.drop_duplicates(["serial", "point"], keep="last")
@@ -89,6 +94,7 @@ class Group(NamedTuple):
 
     @property
     def passed(self) -> int:
+        """How many of the units passed."""
         return sum(status == "passed" for status in self.summary.statuses.values())
 
 

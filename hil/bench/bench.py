@@ -48,9 +48,11 @@ Dark = Callable[[frozenset[str]], AbstractContextManager[object]]
 
 
 class Bench:
-    """To a measurement, `expect` is the likely size and `within` the uncertainty that suffices.
+    """The `bench` fixture: the rack in terms of the board's nets. Figures are in V, A, s, Hz and °C.
 
-    What the rack lacks raises `MissingEquipment`, which skips the test and gives its rows that reason.
+    To a measurement, `expect` is the likely size and `within` the uncertainty that suffices. What the rack
+    lacks raises `MissingEquipment`, which skips the test and gives its rows that reason. A level past the
+    board's ratings raises `UnsafeSetpoint`, and an instrument's trouble `BenchFault`.
     """
 
     def __init__(self, access: Access, part: str) -> None:
@@ -192,17 +194,20 @@ class Bench:
         self._surely(self._power_off)
 
     def supply_current(self, expect: float | None = None, within: float | None = None) -> Reading:
-        """The current into VIN, in A. Raises `MissingEquipment` if a bench supply's meter is too coarse."""
+        """Measure the current into VIN, in A.
+
+        Raises `MissingEquipment` if a bench supply's meter is too coarse.
+        """
         return self._supply.measure_current(expect, within)
 
     def supply_voltage(self, within: float | None = None) -> Reading:
-        """VIN as the SMU senses it; behind a bench supply's leads, as a DMM does if the rack has one."""
+        """Measure VIN, in V. Behind a bench supply's leads a DMM reads it, if the rack has one."""
         if self.routing.has_role(Supply) and self.has("dmm:VIN") and self.routing.way("dmm:VIN").role is Dmm:
             return self.voltage("VIN", self.vin, within)
         return self._supply.measure_voltage(self.vin, within)
 
     def voltage(self, net: str, expect: float | None = None, within: float | None = None) -> Reading:
-        """Read the DC voltage of `net`, on a DMM or else on an idle SMU channel."""
+        """Measure the DC voltage of `net`, in V, on a DMM or else on an idle SMU channel."""
         if net == "VIN" and self.routing.has_role(Supply) and not self.has("dmm:VIN"):
             return self.supply_voltage(within)
         way = self.routing.way(f"dmm:{net}")
@@ -223,13 +228,17 @@ class Bench:
         return meter.voltage(expect, within)
 
     def current(self, pin: str, expect: float | None = None, within: float | None = None) -> Reading:
-        """The current that a sink draws at the board's `sink_voltage`. The pin stays forced."""
+        """Measure what a sink draws, in A, at the board's `sink_voltage`. The pin stays forced."""
         return self.force(pin, volts=self.board.sink_voltage).current(expect, within)
 
     def force(
         self, net: str, *, volts: float | None = None, amps: float | None = None, limit: float | None = None
     ) -> Force:
-        """Put an SMU channel on `net` until `release`. `amps` needs a compliance `limit` in V."""
+        """Put an SMU channel on `net` until `release`, and hold it at `volts` or drive `amps` into it.
+
+        `limit` is the compliance: in A with `volts`, where the board's is the default, and in V with `amps`,
+        which needs it. Raises `UnsafeSetpoint` past the net's rating, and `TypeError` for any other mix.
+        """
         way = self.routing.way(f"force:{net}")
         force = self._forces.get(way.target)
         if force is None or force.net != net or force.listening:
@@ -258,7 +267,10 @@ class Bench:
             pass
 
     def route(self, name: str, made: bool = True) -> None:
-        """Make or break a route that changes the board, such as "open:DM1"."""
+        """Make or break a route that changes the board, such as "open:DM1".
+
+        Unless the chip's driver has a gentler way, power is removed meanwhile, which resets the chip.
+        """
         if name.startswith(("force:", "dmm:")):
             raise ValueError(f"{name} is made by `force` or `voltage`")
         routes = self.routing.way(name).routes
@@ -318,17 +330,21 @@ class Bench:
         return {net: traces[channels[net]] for net in windows}
 
     def hold(self, volts: float) -> None:
-        """A steady level from the generator. The route "generator" joins it to the board."""
+        """Put out a steady level from the generator, in V. The route "generator" joins it to the board."""
         self._generator(volts).hold(volts)
         self._changing = False
 
     def pwm(self, frequency: float, duty: float, high: float) -> None:
-        """Pulses from the generator, with a `duty` from 0 to 1."""
+        """Put out pulses of `high` V from the generator, at `frequency` in Hz and a `duty` from 0 to 1."""
         self._generator(high).pwm(frequency, duty, high)
         self._changing = False
 
     def heat(self, celsius: float, soak: float = 0.0, *, past_rating: bool = False) -> Reading:
-        """Bring the chip to `celsius`. Only a test that runs on request may go `past_rating`."""
+        """Bring the chip to `celsius`, wait `soak` seconds there, and return its temperature.
+
+        Raises `UnsafeSetpoint` outside the chip's rating. Only a test that runs on request may go
+        `past_rating`.
+        """
         coldest, hottest = self.board.temperatures
         if not past_rating and not coldest <= celsius <= hottest:
             raise UnsafeSetpoint(f"{celsius:g} °C is outside the rating of {coldest:g} to {hottest:g} °C")

@@ -17,7 +17,7 @@ class Bracket(NamedTuple):
     """Whether the search ran towards larger stimuli."""
 
     def reading(self, measure: Callable[[float], Reading] = Reading) -> Reading:
-        """The threshold, or a bound if it is out of reach. `measure` gives the true size of a stimulus."""
+        """Return the threshold, or a bound if it is out of reach. `measure` gives a stimulus's true size."""
         if self.held is not None and self.failed is not None:
             return Reading.between(measure(self.held), measure(self.failed))
         if self.held is not None:
@@ -33,9 +33,10 @@ def find_threshold(
     resolution: float,
     near: tuple[float, float] | None = None,
 ) -> Bracket:
-    """Where, on the way from `start` to `end`, `holds` turns false. Each probe must stand alone.
+    """Find where `holds` turns false on the way from `start` to `end`, to within `resolution`.
 
-    `near` is where the threshold is likely to be. It saves probes, and cannot change the result.
+    Each probe must stand alone. `near` is where the threshold is likely to be: it saves probes, and cannot
+    change the result. Raises `ValueError` unless `resolution` is above zero.
     """
     if not resolution > 0:
         raise ValueError(f"a search needs a resolution above zero, not {resolution}")
@@ -75,7 +76,10 @@ def find_threshold(
 def settled(
     measure: Callable[[], Reading], tolerance: float, pause: Callable[[], None], tries: int = 50
 ) -> Reading:
-    """The first reading that is within `tolerance` of the one before it, with a `pause` between them."""
+    """Return the first reading within `tolerance` of the one before it, calling `pause` between them.
+
+    After `tries` readings it is invalid. `bench.settle` also allows for a slow drift, so prefer that.
+    """
     previous = measure()
     for _ in range(tries):
         pause()

@@ -94,4 +94,5 @@ class Adapter:
         return problems
 
     def close(self) -> None:
+        """Give the device back. Its pins stay as they are, so call `make_safe` first."""
         self._link.close()

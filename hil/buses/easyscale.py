@@ -32,13 +32,15 @@ _PWM_STEPS = 20
 
 
 class Bit(NamedTuple):
+    """How long a bit is low and then high, in seconds."""
+
     low: float
     high: float
 
 
 @dataclass(frozen=True)
 class Timing:
-    """Seconds. The defaults suit every chip. `bits` gives each of the 16 bits a timing of its own."""
+    """A frame's times, in seconds. The defaults suit every chip. `bits` times each of the 16 bits apart."""
 
     zero: Bit = Bit(15e-6, 5e-6)  # noqa: RUF009
     one: Bit = Bit(5e-6, 15e-6)  # noqa: RUF009
@@ -52,6 +54,7 @@ USUAL = Timing()
 
 
 def data_byte(register: int, value: int, rfa: bool = False) -> int:
+    """Make a frame's second byte. `rfa` asks for an acknowledge. Raises `ValueError` if it does not fit."""
     if not (0 <= register < 4 and 0 <= value < 32):
         raise ValueError(f"EasyScale has 4 registers of 5 bits, so it cannot write {value} to {register}")
     return RFA * rfa | register << 5 | value
@@ -70,7 +73,7 @@ def frame_pulses(address: int, data: int, timing: Timing = USUAL) -> list[float]
 
 @dataclass(frozen=True)
 class Answer:
-    """What the wire showed."""
+    """What the wire showed of a frame or of pulses. Times are in seconds."""
 
     _echo: Echo
     _hold: tuple[float, float] | None
@@ -119,20 +122,23 @@ class Answer:
 
 
 class Burst(NamedTuple):
-    """PWM as sent."""
+    """PWM as sent: its `frequency` in Hz, and its `duty` from 0 to 1."""
 
     frequency: float
     duty: float
 
 
 class EasyScale:
-    """A distorted frame is a `BenchFault`. It is not sent again, as it may have reached another register."""
+    """`bench.adapter.easyscale`. Times are in seconds, and a distorted frame raises `BenchFault`.
+
+    Such a frame is not sent again, as it may have reached another register.
+    """
 
     def __init__(self, link: MpsseLink) -> None:
         self._link = link
 
     def write(self, address: int, register: int, value: int) -> None:
-        """Write five bits to register A1:A0, and demand an acknowledge."""
+        """Write five bits to register A1:A0. Raises `NoAcknowledge` unless the chip acknowledges them."""
         if not self.send(address, data_byte(register, value, rfa=True)).acknowledged:
             raise NoAcknowledge(f"nothing acknowledged the EasyScale address {address:#04x}")
 
@@ -169,6 +175,7 @@ class EasyScale:
         self._link.clock.sleep(seconds)
 
     def hold(self, high: bool) -> None:
+        """Hold the line high or low. Raises `BenchFault` if it reads low where it should be high."""
         link = self._link
         was_high = link.parked[0] & DATA_OUT
         before, after = link.exchange(
@@ -182,15 +189,17 @@ class EasyScale:
             link.check_released(after)
 
     def longest_pwm(self, frequency: float, duty: float) -> float:
-        """The seconds of PWM that the adapter's buffer holds."""
+        """Return the seconds of PWM that the adapter's buffer holds, at `frequency` in Hz and that `duty`."""
         cycle, ticks = _cycle(frequency, duty)
         return (8 * (self._link.fifo - _COMMAND_BYTES) // len(cycle)) * len(cycle) * ticks * TICK
 
     @contextmanager
     def pwm(self, frequency: float, duty: float, seconds: float) -> Iterator[Burst]:
-        """Modulate the line for `seconds`, which the block must not outlast. It starts and ends high.
+        """Modulate the line for `seconds`, at `frequency` in Hz and a `duty` from 0 to 1.
 
-        The whole burst waits in the adapter's buffer, so no delay of the computer can stretch a low.
+        The burst starts and ends high, and waits whole in the adapter's buffer, so no delay of the computer
+        can stretch a low. Raises `MissingEquipment` if it does not fit, and `BenchFault` if the block
+        outlasts it.
         """
         link = self._link
         if seconds > (longest := self.longest_pwm(frequency, duty)):

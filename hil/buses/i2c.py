@@ -6,7 +6,7 @@ from math import ceil
 from typing import NamedTuple
 
 from hil.buses import i2c_steps, mpsse
-from hil.buses.i2c_steps import START, STOP, Bits, Byte, Condition, I2cTiming, Program, Read, Step
+from hil.buses.i2c_steps import START, STOP, Bits, Byte, I2cTiming, Program, Read, StartOrStop, Step
 from hil.buses.link import MpsseLink
 from hil.buses.mpsse import TICK
 from hil.buses.pins import DATA_IN, DATA_OUT, SCL, SCL_IN, TIMED_SCL
@@ -38,13 +38,18 @@ _MOST_STEPS = 100
 
 
 class Exchange(NamedTuple):
+    """What came back from a sequence: its acknowledges, and the bytes that were read."""
+
     acks: list[bool]
     """One for each acknowledge slot."""
     data: bytes
 
 
 class I2c:
-    """Addresses have 7 bits. Nothing is tried twice, since a retry would hide a fault of the chip."""
+    """`bench.adapter.i2c`. Addresses have 7 bits, and a stuck or disturbed line raises `BenchFault`.
+
+    Nothing is tried twice, since a retry would hide a fault of the chip.
+    """
 
     def __init__(self, link: MpsseLink) -> None:
         self._link = link
@@ -52,23 +57,26 @@ class I2c:
         """The clock of ordinary transfers, in Hz."""
 
     def write(self, address: int, register: int, value: int) -> None:
+        """Write one byte to `register`. Raises `NoAcknowledge` if the chip leaves any byte unanswered."""
         steps = (START, Byte(address << 1), Byte(register), Byte(value), STOP)
         self._expect_acks(address, self._transfer(steps))
 
     def read(self, address: int, register: int) -> int:
+        """Read one byte from `register`, with a repeated START. Raises `NoAcknowledge` as `write` does."""
         steps = (START, Byte(address << 1), Byte(register), START, Byte(address << 1 | 1), Read(), STOP)
         return self._expect_acks(address, self._transfer(steps))[0]
 
     def probe(self, address: int) -> bool:
-        """Whether anything acknowledges `address`."""
+        """Tell whether anything acknowledges `address`."""
         return self._transfer((START, Byte(address << 1), STOP)).acks[0]
 
     def raw(
         self, steps: Sequence[Step], timing: I2cTiming | None = None, frequency: float | None = None
     ) -> Exchange:
-        """Any sequence, legal or not, at a clock `frequency` in Hz or with `timing`.
+        """Send any sequence, legal or not, at a clock `frequency` in Hz or with `timing`.
 
-        Without a final STOP it leaves SCL low, and the next raw sequence carries on from there.
+        Without a final STOP it leaves SCL low, and the next raw sequence carries on from there. A missing
+        acknowledge raises nothing; over 100 steps raise `ValueError`.
         """
         if len(steps) > _MOST_STEPS:
             raise ValueError(f"a sequence can have {_MOST_STEPS} steps at most")
@@ -90,7 +98,7 @@ class I2c:
         raise _stuck(self._lines())
 
     def clock_rate(self, frequency: float) -> float:
-        """The highest clock rate that the adapter can make without exceeding `frequency`."""
+        """Return the highest clock rate, in Hz, that the adapter can make without exceeding `frequency`."""
         return 1 / (1.5 * TICK * _ticks(frequency))
 
     def _transfer(self, steps: tuple[Step, ...]) -> Exchange:
@@ -147,7 +155,7 @@ class I2c:
         )
         seen = []
         for step in steps:
-            count = 0 if isinstance(step, Condition) else len(i2c_steps.levels(step))
+            count = 0 if isinstance(step, StartOrStop) else len(i2c_steps.levels(step))
             seen.append(bits[:count])
             bits = bits[count:]
         return reply[0], seen, reply[-1]
@@ -155,7 +163,7 @@ class I2c:
     def _exchange(self, steps: Sequence[Step], seen: list[str]) -> Exchange:
         acks, data, words = [], bytearray(), []
         for step, bits in zip(steps, seen, strict=True):
-            if isinstance(step, Condition):
+            if isinstance(step, StartOrStop):
                 words.append(step.value)
             elif isinstance(step, Read):
                 data.append(int(bits[:8], 2))

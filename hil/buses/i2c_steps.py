@@ -10,12 +10,12 @@ from hil.buses.mpsse import COMMAND_GAP, TICK
 from hil.buses.pins import DATA_OUT, ENA, SCL, TIMED_SCL
 
 
-class Condition(Enum):
+class StartOrStop(Enum):
     START = "S"
     STOP = "P"
 
 
-START, STOP = Condition.START, Condition.STOP
+START, STOP = StartOrStop.START, StartOrStop.STOP
 
 
 @dataclass(frozen=True)
@@ -46,7 +46,7 @@ class Read:
     ack: bool = False
 
 
-Step = Condition | Bits | Read
+Step = StartOrStop | Bits | Read
 
 
 @dataclass(frozen=True)
@@ -102,7 +102,7 @@ def clocked(steps: Sequence[Step], ticks: int, ena: int, scl_high: bool) -> Prog
         if step is START:
             commands += b"" if scl_high else put(DATA_OUT)
             commands += put(SCL | DATA_OUT) + put(SCL) + put(0, _HOLD_REPEATS)
-        elif isinstance(step, Condition):
+        elif isinstance(step, StartOrStop):
             commands += put(0) + put(SCL) + put(SCL | DATA_OUT)
         else:
             bits = levels(step)
@@ -167,7 +167,7 @@ def _states(steps: Sequence[Step], timing: I2cTiming, scl_high: bool) -> Iterato
                 yield from low_phase(1)
                 yield _State(1, 1, timing.start_setup)
             yield _State(1, sda := 0, timing.start_hold)
-        elif isinstance(step, Condition):
+        elif isinstance(step, StartOrStop):
             after_data = False
             yield from low_phase(0)
             yield _State(1, 0, timing.stop_setup)
@@ -177,7 +177,7 @@ def _states(steps: Sequence[Step], timing: I2cTiming, scl_high: bool) -> Iterato
                 yield from low_phase(level)
                 yield _State(1, level, timing.high, sampled=True)
                 after_data = True
-        after_data &= not isinstance(step, Condition)
+        after_data &= not isinstance(step, StartOrStop)
         scl_high = step is STOP
     if not scl_high:
         yield _State(0, sda, timing.low)

@@ -9,10 +9,10 @@ from typing import TextIO
 import numpy as np
 
 from hil.captures.csv_cells import cells_of, clock_time, is_blank, is_missing, number
-from hil.captures.csv_layout import HEAD_LINES, Channel, Layout, find_layout
-from hil.captures.csv_times import Sampling, Steps
+from hil.captures.csv_layout import HEAD_LINES, CsvChannel, Layout, find_layout
+from hil.captures.csv_times import Sampling, TimeSteps
 from hil.captures.samples import lines_of, sampled_at
-from hil.captures.source import Capture, Request
+from hil.captures.source import CaptureFile, ReadRequest
 from hil.errors import InputError
 from hil.files.limits import MB
 from hil.files.text import blocks_of_lines, notes
@@ -23,10 +23,10 @@ _FOOTER_LINES = 20
 _HEAD_CHARACTERS = 300_000
 
 
-def read_csv(text: TextIO, request: Request) -> Capture:
+def read_csv(text: TextIO, request: ReadRequest) -> CaptureFile:
     layout = find_layout(_head(text), request)
     chosen = [layout.channels[n] for n in request.choose([channel.name for channel in layout.channels])]
-    lines: dict[Channel, Line] = {}
+    lines: dict[CsvChannel, Line] = {}
     samplings = []
     for base in dict.fromkeys(channel.time for channel in chosen):
         own = [channel for channel in chosen if channel.time == base]
@@ -37,7 +37,7 @@ def read_csv(text: TextIO, request: Request) -> Capture:
     if not layout.period and any(channel.time.seconds is None for channel in chosen):
         layout.notes.append("The file's times have no unit, and were taken as seconds (see --time-unit).")
     names = [channel.name for channel in chosen]
-    return Capture(names, [lines[channel] for channel in chosen], period, inferred, tuple(layout.notes))
+    return CaptureFile(names, [lines[channel] for channel in chosen], period, inferred, tuple(layout.notes))
 
 
 def _head(text: TextIO) -> list[str]:
@@ -53,11 +53,11 @@ def _head(text: TextIO) -> list[str]:
 class _Reader:
     """Reads channels that share their times."""
 
-    def __init__(self, text: TextIO, layout: Layout, channels: list[Channel]) -> None:
+    def __init__(self, text: TextIO, layout: Layout, channels: list[CsvChannel]) -> None:
         self._text, self._layout, self._channels = text, layout, channels
         self._base = base = channels[0].time
         self._columns = [*([] if base.column is None else [base.column]), *(c.column for c in channels)]
-        self._steps = Steps(base)
+        self._steps = TimeSteps(base)
         self._restored: tuple[float, float] | None = None
         self._footer = self._hole = ""
         """The problems with a bad line, and with one that lacks a channel, if no sample has come since."""

@@ -8,8 +8,8 @@ import numpy as np
 from hil.captures import csv_headings as headings
 from hil.captures.csv_cells import is_clock
 from hil.captures.csv_shape import Block, find_block
-from hil.captures.csv_table import Table, by_letter
-from hil.captures.source import Request
+from hil.captures.csv_table import SampleTable, by_letter
+from hil.captures.source import ReadRequest
 from hil.errors import InputError
 from hil.signals.waveform import Samples
 
@@ -35,7 +35,7 @@ class TimeBase:
 
 
 @dataclass(frozen=True)
-class Channel:
+class CsvChannel:
     name: str
     column: int
     time: TimeBase
@@ -55,11 +55,11 @@ class Layout:
     mark: str
     period: float | None
     """The sample period, if the user or the file states it."""
-    channels: list[Channel] = field(default_factory=list)
+    channels: list[CsvChannel] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
 
 
-def find_layout(lines: list[str], request: Request) -> Layout:
+def find_layout(lines: list[str], request: ReadRequest) -> Layout:
     """The layout of a file that begins with `lines`."""
     block = find_block(lines)
     if block is None:
@@ -68,7 +68,7 @@ def find_layout(lines: list[str], request: Request) -> Layout:
             "is no sigrok or DSView session, VCD or CSV capture; a CSV needs rows of numbers, "
             "such as a time and a level for each channel"
         )
-    table = Table(_without_numbered_header(block, lines))
+    table = SampleTable(_without_numbered_header(block, lines))
     _refuse_decoded(lines, {table.heading(n): values for n, values in table.values.items()})
     table.check_width()
     stated = table.settings.period()
@@ -95,7 +95,7 @@ def find_layout(lines: list[str], request: Request) -> Layout:
     changing = {base: table.changes_on_each_line([n for n in columns if timed[n] == base]) for base in bases}
     for name, column in zip(names, columns, strict=True):
         base = replace(timed[column], per_change=changing[timed[column]])
-        channel, bits = Channel(name, column, base, table.volts(column) or 1.0), headings.bits(name)
+        channel, bits = CsvChannel(name, column, base, table.volts(column) or 1.0), headings.bits(name)
         layout.channels += [replace(channel, name=f"D{n}", bit=n - bits[0]) for n in bits] or [channel]
     if any(table.holds_codes(c.column) for c in layout.channels if c.bit is None):
         layout.notes.append(
@@ -130,7 +130,9 @@ def _refuse_decoded(lines: list[str], columns: dict[str, Samples]) -> None:
         )
 
 
-def _time_base(table: Table, column: int | None, counts: bool, layout: Layout, request: Request) -> TimeBase:
+def _time_base(
+    table: SampleTable, column: int | None, counts: bool, layout: Layout, request: ReadRequest
+) -> TimeBase:
     if column is not None:
         cells, values = table.cells(column), table.values[column]
         decimals = {len(found[1]) if (found := re.search(r"[.,](\d+)(?![\deE])", c)) else -1 for c in cells}
@@ -159,7 +161,7 @@ def _time_base(table: Table, column: int | None, counts: bool, layout: Layout, r
     return TimeBase(column, layout.period, table.settings.origin())
 
 
-def _numbered(table: Table, columns: list[int], layout: Layout) -> list[str]:
+def _numbered(table: SampleTable, columns: list[int], layout: Layout) -> list[str]:
     """Names for channels without any. Numbers could be taken for inputs that the settings speak of."""
     if len(columns) > 1 and table.settings.mentions(headings.CHANNEL):
         return [by_letter(column) for column in columns]

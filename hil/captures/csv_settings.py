@@ -6,7 +6,7 @@ from contextlib import suppress
 from itertools import takewhile
 
 from hil.captures.csv_cells import number
-from hil.captures.csv_shape import Block, Row
+from hil.captures.csv_shape import Block, CsvLine
 from hil.captures.source import sample_period
 from hil.errors import InputError
 from hil.files.numbers import split_number
@@ -21,10 +21,10 @@ _SOURCE = r"source(?: name)?|channels?(?: data| name)?|(?:trace|signal|waveform)
 _QUANTITY = re.compile(r"(?:\w+: ?)?\(?([-+]?[.,]?[0-9][0-9.,]*(?:[eE][-+]?[0-9]+)?) ?([^\s\d():]*)")
 
 
-class Settings:
+class CsvSettings:
     def __init__(self, block: Block) -> None:
         beside = [
-            Row(row.line, ["" if n in block.columns else cell for n, cell in enumerate(row)])
+            CsvLine(row.line, ["" if n in block.columns else cell for n, cell in enumerate(row)])
             for row in block.samples[:60]
         ]
         self._first_column = block.columns[0]

@@ -11,7 +11,7 @@ _DELIMITERS = ("\t", ";", "|", ",", " ")
 _MOST_SETTINGS = 30
 
 
-class Row(list[str]):
+class CsvLine(list[str]):
     """The cells of a line."""
 
     def __init__(self, line: int, cells: list[str]) -> None:
@@ -31,8 +31,8 @@ class Row(list[str]):
 @dataclass(frozen=True)
 class Block:
     delimiter: str
-    above: list[Row]
-    samples: list[Row]
+    above: list[CsvLine]
+    samples: list[CsvLine]
     columns: tuple[int, ...]
     """Those that hold samples. Settings may stand in the others."""
 
@@ -41,7 +41,7 @@ def find_block(lines: list[str]) -> Block | None:
     """None if no rows of `lines` look like samples."""
     filled = [(n, line) for n, line in enumerate(lines) if not is_blank(line) and len(line) < 20_000]
     used = [mark for mark in _DELIMITERS if mark == "," or any(mark in line.strip(" ") for _, line in filled)]
-    splits = {mark: [Row(n, cells_of(line, mark)[:MOST_COLUMNS]) for n, line in filled] for mark in used}
+    splits = {mark: [CsvLine(n, cells_of(line, mark)[:MOST_COLUMNS]) for n, line in filled] for mark in used}
     runs = {mark: _best_run(rows) for mark, rows in splits.items()}
     delimiter = max(runs, key=lambda mark: _merit(splits[mark][runs[mark]], mark))
     rows, run = splits[delimiter], runs[delimiter]
@@ -55,7 +55,7 @@ def find_block(lines: list[str]) -> Block | None:
     return Block(delimiter, rows[:first], samples, _columns(samples, usual))
 
 
-def _best_run(rows: list[Row]) -> slice:
+def _best_run(rows: list[CsvLine]) -> slice:
     best, most, start = slice(0, 0), 0.0, 0
     for (numbers, _), group in groupby(rows, _shape):
         run = slice(start, start + len(list(group)))
@@ -69,12 +69,12 @@ def _best_run(rows: list[Row]) -> slice:
     return best
 
 
-def _shape(row: Row) -> tuple[tuple[int, ...], bool]:
+def _shape(row: CsvLine) -> tuple[tuple[int, ...], bool]:
     """Where its numbers are, and whether a name stands right before them."""
     return row.numbers, bool(row.numbers) and row.has_text(row.numbers[0] - 1)
 
 
-def _merit(run: list[Row], delimiter: str) -> float:
+def _merit(run: list[CsvLine], delimiter: str) -> float:
     """A wrong delimiter finds fewer rows, leaves pieces that are no numbers, or splits nothing."""
     if not run:
         return 0.0
@@ -86,18 +86,18 @@ def _merit(run: list[Row], delimiter: str) -> float:
     return len(run) * len(row.numbers) / sum(map(bool, row)) * (1.0 if whole else 0.4)
 
 
-def _first_sample(rows: list[Row], run: slice) -> int:
+def _first_sample(rows: list[CsvLine], run: slice) -> int:
     """Damage must not hide the samples before it, so this is the first row of any run of their shape."""
     columns = rows[run.start].numbers
     lead = columns[0]
     # Words to the left make a row a setting, unless there is room for settings beside the samples.
     labelled = any(rows[run.start].has_text(n) for n in range(lead)) or (lead > 1 and len(columns) > 1)
 
-    def fits(row: Row) -> bool:
+    def fits(row: CsvLine) -> bool:
         named = any(row.has_text(n) for n in range(lead))
         return set(columns) <= row.numeric and (labelled or not named)
 
-    def begins(row: Row) -> bool:
+    def begins(row: CsvLine) -> bool:
         return fits(row) or (lead == 0 and lead in row.numeric)
 
     first = next(n for n in range(run.start + 1) if n == run.start or all(map(fits, rows[n : n + 3])))
@@ -106,7 +106,7 @@ def _first_sample(rows: list[Row], run: slice) -> int:
     return first
 
 
-def _columns(samples: list[Row], usual: tuple[int, ...]) -> tuple[int, ...]:
+def _columns(samples: list[CsvLine], usual: tuple[int, ...]) -> tuple[int, ...]:
     """The `usual` ones, and those that start late or end early but never hold text or follow a name."""
     seen = {column for row in samples for column in row.numeric}
     return tuple(

@@ -8,8 +8,8 @@ import numpy as np
 
 from hil.captures import csv_headings as headings
 from hil.captures.csv_cells import clock_time, is_clock, is_hex, is_missing, number
-from hil.captures.csv_settings import Settings
-from hil.captures.csv_shape import Block, Row
+from hil.captures.csv_settings import CsvSettings
+from hil.captures.csv_shape import Block, CsvLine
 from hil.errors import InputError
 from hil.files.numbers import decimal_marks
 from hil.files.table import cell_name
@@ -18,12 +18,12 @@ from hil.signals.waveform import Samples
 _SETTING = re.compile(r"[^(\[]*[:=].*|\d+")
 
 
-class Table:
+class SampleTable:
     """The first samples as numbers, with the headings and settings around them."""
 
     def __init__(self, block: Block) -> None:
         block = _with_damaged_start(block)
-        self.block, self.settings = block, Settings(block)
+        self.block, self.settings = block, CsvSettings(block)
         cells = [row.cell(n) for row in block.samples for n in block.columns if n in row.numeric]
         pointless = block.delimiter == ";" and not any("." in cell for cell in cells)
         commas = [cell for cell in cells if not is_clock(cell)] if any("," in cell for cell in cells) else []
@@ -104,7 +104,7 @@ class Table:
 
     def names(self, columns: list[int]) -> list[str]:
         """The channels' names from the header, or else from the settings. Empty if neither has them."""
-        row = self.header[0] if self.header else Row(0, [])
+        row = self.header[0] if self.header else CsvLine(0, [])
         written = [self.heading(n) if row.cell(n) else "" for n in columns]
         names = [headings.name_and_volts(heading)[0] for heading in written]
         # Any row of words may be a setting, but not one with a heading for time, or with inputs' names.
@@ -145,18 +145,18 @@ def by_letter(column: int) -> str:
     return f"column {cell_name(column, 1)[:-1]}"
 
 
-def _header(block: Block) -> list[Row]:
+def _header(block: Block) -> list[CsvLine]:
     """The row of names and the row of units right above the samples, as far as there are any."""
 
-    def over(row: Row) -> list[str]:
+    def over(row: CsvLine) -> list[str]:
         return [row.cell(n).lstrip("#%; ") for n in block.columns]
 
-    def is_units(row: Row) -> bool:
+    def is_units(row: CsvLine) -> bool:
         first, *others = over(row)
         named = [cell for cell in others if headings.name_and_volts(cell)[0]]
         return not named and (headings.is_axis(first) or not headings.name_and_volts(first)[0])
 
-    def is_names(row: Row) -> bool:
+    def is_names(row: CsvLine) -> bool:
         first, *others = cells = over(row)
         if headings.is_axis(first) or not first:
             return any(others) and not any(map(is_clock, others))
@@ -164,12 +164,12 @@ def _header(block: Block) -> list[Row]:
         worded = not set(block.columns) & row.numeric and not _SETTING.fullmatch(first)
         return worded and all(cells) and len(set(cells)) == len(cells)
 
-    def aligned(row: Row) -> Row:
+    def aligned(row: CsvLine) -> CsvLine:
         row = _joined_units(row) if block.delimiter == " " else row
         *cells, last = over(row)
         # Names of channels with no cell for the time before them each stand one column early.
         early = cells and not last and block.columns[0] == 0 and all(map(headings.CHANNEL.search, cells))
-        return Row(row.line, ["", *row]) if early else row
+        return CsvLine(row.line, ["", *row]) if early else row
 
     rows = list(map(aligned, block.above[-2:]))
     if rows and headings.DATA_FOLLOWS.fullmatch(rows[-1].cell(0)):
@@ -179,10 +179,10 @@ def _header(block: Block) -> list[Row]:
     return [row for row in rows[-1:] if is_names(row)]
 
 
-def _joined_units(row: Row) -> Row:
+def _joined_units(row: CsvLine) -> CsvLine:
     """Where spaces separate the columns, "Time (s)" is still one heading, and a comment sign is none."""
     text = re.sub(r"(?i) (?=[(\[])(?<![)\]] )|(?<=channel) ", "\0", " ".join(row).lstrip("#%; "))
-    return Row(row.line, [cell.replace("\0", " ") for cell in text.split(" ")])
+    return CsvLine(row.line, [cell.replace("\0", " ") for cell in text.split(" ")])
 
 
 def _with_damaged_start(block: Block) -> Block:

@@ -24,7 +24,7 @@ class Sampling(NamedTuple):
     """The first time and the step, where these are better than the file's rounded times."""
 
 
-class Steps:
+class TimeSteps:
     """How time advances from line to line."""
 
     def __init__(self, base: TimeBase) -> None:

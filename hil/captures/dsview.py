@@ -7,13 +7,13 @@ from zipfile import ZipFile
 import numpy as np
 
 from hil.captures.sigrok import BLOCK, packed_lines
-from hil.captures.source import Capture, Request, check_edges, stated_period
+from hil.captures.source import CaptureFile, ReadRequest, check_edges, stated_period
 from hil.errors import InputError
 from hil.files.limits import MB
 from hil.signals.edges import Line
 
 
-def read_dsview(archive: ZipFile, request: Request) -> Capture:
+def read_dsview(archive: ZipFile, request: ReadRequest) -> CaptureFile:
     with archive.open("header") as member:
         lines = member.read(MB).decode("utf-8", "replace").splitlines()
     settings = {key.strip(): value.strip() for key, _, value in (line.partition("=") for line in lines)}
@@ -34,7 +34,7 @@ def read_dsview(archive: ZipFile, request: Request) -> Capture:
         for key in chosen:
             found.append(_line(archive, int(key[5:]), int(total), period))
             check_edges(sum(map(len, found)))
-    return Capture([settings[key] for key in chosen], found, period)
+    return CaptureFile([settings[key] for key in chosen], found, period)
 
 
 def _blocks(archive: ZipFile, channel: int) -> Iterator[bytes]:

@@ -4,7 +4,7 @@ import numpy as np
 
 from hil.captures.checks import host_limits
 from hil.captures.findings import Findings, Item, first_few, moment
-from hil.captures.modes import Modes, Start
+from hil.captures.modes import Modes, Wake
 from hil.signals.easyscale import DecodedEasyScale, EasyScaleFrame, Event, decode_easyscale
 from hil.signals.easyscale_framing import LONGEST_PULSE
 from hil.signals.edges import Line
@@ -23,7 +23,7 @@ def find_easyscale(found: Findings) -> Timing:
     modes = Modes.of(line, found.datasheet)
     entries = {event.start for event in decoded.events if event.kind == "entry"}
     frames = found.fields["frames"] = []
-    deaf: dict[Start, list[EasyScaleFrame]] = {}
+    deaf: dict[Wake, list[EasyScaleFrame]] = {}
     listening, breaches = None, _breaches(decoded.timing, found.datasheet)
     for frame in decoded.frames:
         start = modes.before(frame.start) if modes else None
@@ -61,7 +61,7 @@ def find_easyscale(found: Findings) -> Timing:
 
 
 def _reception(
-    frame: EasyScaleFrame, address: int | None, start: Start | None, entries: set[float]
+    frame: EasyScaleFrame, address: int | None, start: Wake | None, entries: set[float]
 ) -> tuple[bool | None, str]:
     """Whether the chip ignores `frame`, which is None if only some chips do, and why."""
     if address not in (None, frame.address):

@@ -7,7 +7,7 @@ from hil.captures.easyscale import find_easyscale
 from hil.captures.findings import Findings
 from hil.captures.i2c import find_i2c
 from hil.captures.pwm import find_pwm
-from hil.captures.source import Capture
+from hil.captures.source import CaptureFile
 from hil.chip.part import Part
 from hil.errors import InputError
 from hil.spec import units
@@ -20,7 +20,7 @@ _TELLTALE_ROWS = {"i2c": "FSCL", "easyscale": "T_EOS", "pwm": "T_OFF"}
 
 def examine(
     bus: str,
-    capture: Capture,
+    capture: CaptureFile,
     part: Part | None = None,
     datasheet: Datasheet | None = None,
     spike: float | None = None,

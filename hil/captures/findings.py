@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from hil.captures.checks import Check
-from hil.captures.source import Capture
+from hil.captures.source import CaptureFile
 from hil.chip.part import Part
 from hil.spec import units
 from hil.spec.datasheet import Datasheet
@@ -28,7 +28,7 @@ class Item:
 @dataclass
 class Findings:
     bus: str
-    capture: Capture
+    capture: CaptureFile
     part: Part | None
     datasheet: Datasheet | None
     items: list[Item] = field(default_factory=list)

@@ -18,7 +18,7 @@ QUICKEST_DETECTION = 160e-6
 
 
 @dataclass(frozen=True)
-class Start:
+class Wake:
     """The line rises after a low time that shut the chip down, or may have."""
 
     fell: float
@@ -35,7 +35,7 @@ class Start:
 
 @dataclass(frozen=True)
 class Modes:
-    starts: list[Start]
+    starts: list[Wake]
     off_time: float
     detection: float
     """The low time that selects EasyScale on every chip."""
@@ -57,7 +57,7 @@ class Modes:
         # A capture triggered on the first rise shows little of the low time before it.
         if not line.initial and len(lows) > 1:
             waking[0] |= lows[0] > 1.5 * lows[1:10].max()
-        starts: list[Start] = []
+        starts: list[Wake] = []
         for n in np.flatnonzero(waking & (rises < line.end)).tolist():
             inside = slice(n + 1, int(np.searchsorted(falls, rises[n] + window)))
             ages, lengths = np.round(falls[inside] - rises[n], 12), lows[inside]
@@ -69,10 +69,10 @@ class Modes:
             cut_short = n == 0 and not line.initial
             sure = bool(lows[n] >= off_time or (cut_short and lows[n] > LONGEST_PULSE))
             mode = chosen if sure or (starts and starts[-1].mode == chosen) else "either"
-            starts.append(Start(float(falls[n]), float(rises[n]), sure, chosen, mode, low))
+            starts.append(Wake(float(falls[n]), float(rises[n]), sure, chosen, mode, low))
         return cls(starts, off_time, detection)
 
-    def before(self, time: float) -> Start | None:
+    def before(self, time: float) -> Wake | None:
         """The last start before `time`."""
         count = bisect_right(self.starts, time, key=lambda start: start.rose)
         return self.starts[count - 1] if count else None

@@ -1,7 +1,7 @@
 """The PWM on a capture, and what its starts and gaps do to the chip."""
 
 from hil.captures.findings import Findings, Item, first_few, moment
-from hil.captures.modes import QUICKEST_DETECTION, Modes, Start
+from hil.captures.modes import QUICKEST_DETECTION, Modes, Wake
 from hil.signals.easyscale_framing import LONGEST_PULSE
 from hil.signals.pwm import decode_pwm
 from hil.signals.timing import Timing
@@ -50,7 +50,7 @@ def _follow(found: Findings, modes: Modes) -> None:
         found.notes.append("The capture shows no start, so the chip is taken to be in PWM mode.")
 
 
-def _selects(start: Start) -> str:
+def _selects(start: Wake) -> str:
     whom = "every chip" if start.chosen == "easyscale" else "some chips"
     return (
         f"{'The' if start.sure else 'If the chip was off, the'} start at {moment(start.rose)} has a low "

@@ -12,7 +12,7 @@ from hil.captures.csv import read_csv
 from hil.captures.csv_headings import name_and_volts
 from hil.captures.dsview import read_dsview
 from hil.captures.sigrok import read_session
-from hil.captures.source import Capture, Request
+from hil.captures.source import CaptureFile, ReadRequest
 from hil.captures.vcd import read_vcd
 from hil.errors import InputError, unknown
 from hil.files.archive import open_archive
@@ -36,7 +36,7 @@ def read_capture(
     period: float | None = None,
     thresholds: tuple[float, float] | None = None,
     time_unit: float | None = None,
-) -> Capture:
+) -> CaptureFile:
     """The lines for the roles in `wanted` ("scl" and "sda", or "line"), which may each name a channel.
 
     A role without a name takes the channel with a usual one. A lone line takes the only channel with edges.
@@ -57,7 +57,7 @@ def read_capture(
         return [position for position in found.values() if position is not None]
 
     with naming(path):
-        capture = _read(path, Request(choose, period, thresholds, time_unit))
+        capture = _read(path, ReadRequest(choose, period, thresholds, time_unit))
         if not unnamed:
             return capture
         active = [n for n, line in enumerate(capture.lines) if len(line) or len(capture.lines) == 1]
@@ -70,8 +70,8 @@ def read_capture(
 def read_pair(
     paths: Sequence[Path],
     wanted: Mapping[str, str | None],
-    read: Callable[[Path, dict[str, str | None]], Capture],
-) -> Capture:
+    read: Callable[[Path, dict[str, str | None]], CaptureFile],
+) -> CaptureFile:
     """One line from each file, for scopes that save each channel of an acquisition by itself."""
     first, second = (
         read(path, {role: name}) for path, (role, name) in zip(paths, wanted.items(), strict=True)
@@ -83,10 +83,12 @@ def read_pair(
     if len(one) and np.array_equal(one.times, other.times):
         raise InputError("SCL and SDA are the same channel")
     notes = tuple(dict.fromkeys(first.notes + second.notes))
-    return Capture(first.names + second.names, [one, other], period, first.inferred or second.inferred, notes)
+    return CaptureFile(
+        first.names + second.names, [one, other], period, first.inferred or second.inferred, notes
+    )
 
 
-def _read(path: Path, request: Request) -> Capture:
+def _read(path: Path, request: ReadRequest) -> CaptureFile:
     with open_bytes(path, FILE_LIMIT) as file:
         magic = file.read(4)
         file.seek(0)
@@ -106,7 +108,7 @@ def _read(path: Path, request: Request) -> Capture:
             return read_vcd(text, request) if is_vcd else read_csv(text, request)
 
 
-def _read_archive(file: BinaryIO, request: Request) -> Capture:
+def _read_archive(file: BinaryIO, request: ReadRequest) -> CaptureFile:
     with open_archive(file, UNPACKED_LIMIT) as archive:
         members = set(archive.namelist())
         if {"version", "metadata"} <= members:

@@ -7,7 +7,7 @@ from zipfile import ZipFile
 import numpy as np
 
 from hil.captures.samples import lines_of, sampled_at
-from hil.captures.source import Capture, Request, check_edges, stated_period
+from hil.captures.source import CaptureFile, ReadRequest, check_edges, stated_period
 from hil.errors import InputError
 from hil.files.limits import MB
 from hil.signals.edges import Indices, Line
@@ -16,7 +16,7 @@ from hil.signals.waveform import Samples
 BLOCK = 1 << 18
 
 
-def read_session(archive: ZipFile, request: Request) -> Capture:
+def read_session(archive: ZipFile, request: ReadRequest) -> CaptureFile:
     settings = _settings(archive)
     keys = [key for key in settings if re.fullmatch(r"(probe|analog)[1-9][0-9]{0,3}", key)]
     keys = [keys[n] for n in request.choose([settings[key] for key in keys])]
@@ -24,7 +24,7 @@ def read_session(archive: ZipFile, request: Request) -> Capture:
     bits = {key: int(key[5:]) - 1 for key in keys if key.startswith("probe")}
     lines = packed_lines(archive, settings, bits, period) if bits else {}
     lines |= {key: _analog(archive, key[6:], period, request) for key in keys if key not in bits}
-    return Capture([settings[key] for key in keys], [lines[key] for key in keys], period)
+    return CaptureFile([settings[key] for key in keys], [lines[key] for key in keys], period)
 
 
 def _settings(archive: ZipFile) -> dict[str, str]:
@@ -87,7 +87,7 @@ def packed_lines(
     }
 
 
-def _analog(archive: ZipFile, number: str, period: float, request: Request) -> Line:
+def _analog(archive: ZipFile, number: str, period: float, request: ReadRequest) -> Line:
     def blocks() -> Iterator[tuple[Samples, Samples]]:
         count = 0
         for block in _blocks(archive, f"analog-1-{number}", 4):

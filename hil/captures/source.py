@@ -16,7 +16,7 @@ LATEST = 1e10
 
 
 @dataclass(frozen=True)
-class Request:
+class ReadRequest:
     choose: Callable[[list[str]], list[int]]
     """Given the file's channel names, the positions of those to read."""
     period: float | None = None
@@ -27,7 +27,7 @@ class Request:
 
 
 @dataclass(frozen=True)
-class Capture:
+class CaptureFile:
     names: list[str]
     lines: list[Line]
     period: float
@@ -52,7 +52,7 @@ def sample_period(rate: str) -> float:
     return 1 / hertz
 
 
-def stated_period(request: Request, rate: str | None) -> float:
+def stated_period(request: ReadRequest, rate: str | None) -> float:
     """The user's sample period, or else that of the file's `rate`."""
     if request.period:
         return request.period

@@ -10,7 +10,7 @@ from typing import TextIO
 import numpy as np
 
 from hil.captures.periods import gaps, grid
-from hil.captures.source import LATEST, MOST_EDGES, Capture, Request, check_edges, sample_period
+from hil.captures.source import LATEST, MOST_EDGES, CaptureFile, ReadRequest, check_edges, sample_period
 from hil.errors import InputError
 from hil.files.text import blocks_of_lines, notes
 from hil.signals.edges import Indices, Line
@@ -21,7 +21,7 @@ _LEVELS = {"0": 0, "l": 0, "L": 0, "1": 1, "z": 1, "Z": 1, "h": 1, "H": 1}
 _UNKNOWN = "xXuUwW-"
 
 
-def read_vcd(text: TextIO, request: Request) -> Capture:
+def read_vcd(text: TextIO, request: ReadRequest) -> CaptureFile:
     words = chain.from_iterable(block.split() for block in blocks_of_lines(text))
     variables, tick, stated = _header(words)
     names = list(variables)
@@ -36,7 +36,7 @@ def read_vcd(text: TextIO, request: Request) -> Capture:
         Line.from_times(bool(initial.get(code)), ticks[code] * tick, period, first * tick, last * tick)
         for code in (variables[name] for name in names)
     ]
-    return Capture(names, lines, period, inferred=not known and period > tick)
+    return CaptureFile(names, lines, period, inferred=not known and period > tick)
 
 
 def _period(ticks: Indices, tick: float) -> float:

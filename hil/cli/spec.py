@@ -76,7 +76,7 @@ def _text(datasheet: Datasheet) -> list[str]:
     rows = sorted(datasheet.rows.values(), key=lambda row: row.is_house)
     header = ["ID", "Min", "Typ", "Max", "Unit", "Basis", "Parameter"]
     table = columns([header, *(line for row in rows for line in _lines(row))], right={1, 2, 3})
-    legend = "Limits in brackets are house limits: sanity bands of our own, not the datasheet's."
+    legend = "Limits in brackets are ours, not the datasheet's."
     return [f"{datasheet.title}, revision {datasheet.revision}", datasheet.conditions, "", *table, "", legend]
 
 
@@ -84,13 +84,10 @@ def _lines(row: Row) -> Iterator[list[str]]:
     power, unit = row_scale(row)
 
     def figure(value: float | None, house: bool = False) -> str:
-        return (
-            ""
-            if value is None
-            else f"({scaled(value, power):.8g})"
-            if house
-            else f"{scaled(value, power):.8g}"
-        )
+        if value is None:
+            return ""
+        text = f"{scaled(value, power):.8g}"
+        return f"({text})" if house else text
 
     low, high, basis = row.in_effect
     cells = [
@@ -98,7 +95,8 @@ def _lines(row: Row) -> Iterator[list[str]]:
         figure(with_users(row)["typ"]),
         figure(high, house=row.user_max is None and (row.is_house or row.max is None)),
     ]
-    yield [row.id, *cells, unit, basis, row.name + (" (LOOSER than the datasheet)" if row.loosened else "")]
+    whose = "ours" if basis == "house" else basis
+    yield [row.id, *cells, unit, whose, row.name + (" (LOOSER than the datasheet)" if row.loosened else "")]
     if with_users(row) != printed(row) and not row.is_house:
         yield ["", *map(figure, printed(row).values()), unit, "datasheet", "as printed"]
     for case in row.user_cases:

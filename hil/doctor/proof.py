@@ -64,7 +64,7 @@ class Proof:
     def uses(self) -> tuple[str, ...]:
         meter = (self.meter,) if isinstance(self.meter, str) and ":" in self.meter else ()
         routes = (route for state in self.states for route in state.routes)
-        chip = (CHIP,) * self.powered
+        chip = (CHIP,) if self.powered else ()
         return tuple(dict.fromkeys((SUPPLY, *chip, *self.needs, *meter, *routes, *self.proves)))
 
 

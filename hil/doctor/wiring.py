@@ -86,7 +86,7 @@ class Wiring:
 
     def _check_chip(self) -> None:
         bench = self._bench
-        blockers = [SUPPLY] * (SUPPLY not in self._good)
+        blockers = [] if SUPPLY in self._good else [SUPPLY]
         blockers += [subject for subject in (BUS, *self._checkup.vital) if subject in self._problems]
         try:
             bench.board.check_complete()

@@ -34,7 +34,10 @@ _UNSTATED = (None, None)
 
 
 class Recorder(Evidence):
-    """A miss does not stop a test; it fails it at its end."""
+    """The `record` fixture: it judges results and writes them to the journal.
+
+    A miss does not stop a test; it fails it at its end.
+    """
 
     def __init__(
         self,

@@ -22,7 +22,7 @@ _SIZE = (640, 380)
 _FONT = "svg.chart { font: 11px system-ui, sans-serif; background: #fff; }"
 
 
-class Picture:
+class SweepPlot:
     """What `plot` returns. A notebook shows it as it is."""
 
     def __init__(self, drawing: charts.Drawing) -> None:
@@ -73,7 +73,7 @@ def plot(
     *,
     x: str | None = None,
     y: str | Sequence[str] | None = None,
-) -> Picture:
+) -> SweepPlot:
     """Plot the table of a sweep, and save it as `file` (.html or .svg) if that is given.
 
     `x` is the numeric condition with the most points unless you name a column, and `y` the first result.
@@ -118,7 +118,7 @@ def plot(
             doubt = f" ± {units.show(uncertainty, y_unit, 2)}" if uncertainty > 0 else ""
             tip = f"{units.show(up, y_unit)}{doubt} at {x} {units.show(across, x_unit)}\n{label}"
             chart.tip(across, up, tip.strip())
-    picture = Picture(chart.drawing)
+    picture = SweepPlot(chart.drawing)
     if file is not None:
         picture.save(file)
     return picture

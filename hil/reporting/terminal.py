@@ -148,8 +148,8 @@ def _print_drift(drift: Drift, console: Console) -> None:
         console.print(Text(f"  {failure.serial} {failure.what} now fails: {failure.now}"))
     for shift in drift.shifts[:_TIGHTEST]:
         m, relative = shift.measurement, wording.relative(shift.change, shift.before, shift.unit)
-        size = wording.signed(shift.change, shift.unit) + f" ({relative})" * bool(relative)
-        where = f" at {wording.conditions(m.conditions)}" * bool(m.conditions)
+        size = wording.signed(shift.change, shift.unit) + (f" ({relative})" if relative else "")
+        where = f" at {wording.conditions(m.conditions)}" if m.conditions else ""
         console.print(Text(f"  {shift.serial} {m.spec} moved {size}{where}"))
 
 

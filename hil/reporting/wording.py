@@ -27,7 +27,7 @@ def quantity(value: float, unit: str, digits: int = 6) -> str:
 
 
 def signed(value: float, unit: str) -> str:
-    return "+" * (value > 0) + quantity(value, unit, 3)
+    return ("+" if value > 0 else "") + quantity(value, unit, 3)
 
 
 def relative(change: float, before: float, unit: str) -> str:

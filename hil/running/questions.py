@@ -12,7 +12,7 @@ _YES, _NO = "yes", "no"
 
 
 class Questions:
-    """The bench stays as it is while a question waits. Each answer goes into the journal and the report.
+    """The `ask` fixture. The bench stays as it is while a question waits, and the report has each answer.
 
     A simulated run asks nobody. It takes the `simulated` answer, and skips a test that gives none.
     """

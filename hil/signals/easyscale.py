@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hil.signals.easyscale_framing import BITS, LONGEST_PULSE, PULSES, SHORTEST_SIGNAL, SHUTDOWN, Pulses
+from hil.signals.easyscale_framing import BITS, LONGEST_PULSE, PULSES, SHORTEST_SIGNAL, SHUTDOWN, LinePulses
 from hil.signals.edges import Flags, Indices, Line
 from hil.signals.timing import Series, Timing, seen
 
@@ -44,7 +44,7 @@ class DecodedEasyScale:
 
 def decode_easyscale(line: Line, address: int | None = None) -> DecodedEasyScale:
     """The expected `address` only helps to find where frames begin among stray pulses."""
-    pulses = Pulses(line)
+    pulses = LinePulses(line)
     firsts = pulses.frames(address)
     stray = np.ones(len(pulses.low) + 1, dtype=np.bool_)
     stray[(firsts[:, None] + np.arange(PULSES)).ravel()] = stray[-1] = False
@@ -75,7 +75,7 @@ def decode_easyscale(line: Line, address: int | None = None) -> DecodedEasyScale
     return DecodedEasyScale(frames, sorted(events, key=lambda event: event.start), timing, int(stray.sum()))
 
 
-def _frame(pulses: Pulses, first: int, stray: Flags) -> tuple[EasyScaleFrame, int]:
+def _frame(pulses: LinePulses, first: int, stray: Flags) -> tuple[EasyScaleFrame, int]:
     """The frame that begins with the pulse `first`, and its last pulse."""
     low, high, last = pulses.low, pulses.high, first + PULSES - 1
     address, data = np.packbits(high[first + BITS] > low[first + BITS]).tolist()
@@ -93,12 +93,12 @@ def _frame(pulses: Pulses, first: int, stray: Flags) -> tuple[EasyScaleFrame, in
     return EasyScaleFrame(times[0], pulses.end(last), address, data, acknowledged, times), last
 
 
-def _lows(pulses: Pulses, chosen: list[int]) -> Series:
+def _lows(pulses: LinePulses, chosen: list[int]) -> Series:
     edges = pulses.falls[chosen]
     return Series.pulses(pulses.line, edges[edges + 1 < len(pulses.line)])
 
 
-def _bit_timing(pulses: Pulses, firsts: Indices) -> Timing:
+def _bit_timing(pulses: LinePulses, firsts: Indices) -> Timing:
     bits = (firsts[:, None] + BITS).ravel()
     ones = pulses.high[bits] > pulses.low[bits]
     low, high = (Series.pulses(pulses.line, pulses.falls[bits] + edge) for edge in (0, 1))

@@ -18,7 +18,7 @@ SHORTEST_SIGNAL = 100e-6
 """A shorter low time is taken neither for an acknowledge nor for an attempt at mode entry."""
 
 
-class Pulses:
+class LinePulses:
     """A line's pulses, the last of them as far as the trace shows it."""
 
     def __init__(self, line: Line) -> None:

@@ -15,7 +15,10 @@ Flags = NDArray[np.bool_]
 
 @dataclass(frozen=True)
 class Line:
-    """A line from `start` to `end`. The arrays have an entry per edge, and edges alternate in direction."""
+    """A digital line from `start` to `end`, in seconds. The arrays have an entry for each edge.
+
+    Edges alternate in direction, from the `initial` level.
+    """
 
     initial: bool
     start: float
@@ -68,13 +71,16 @@ class Line:
 
     @property
     def rises(self) -> Indices:
+        """The indices of the rising edges."""
         return np.arange(int(self.initial), len(self), 2)
 
     @property
     def falls(self) -> Indices:
+        """The indices of the falling edges."""
         return np.arange(int(not self.initial), len(self), 2)
 
     def level_at(self, time: float) -> bool:
+        """Tell whether the line is high at `time`."""
         return self.initial != bool(np.searchsorted(self.times, time, side="right") % 2)
 
     def without_spikes(self, width: float) -> Line:

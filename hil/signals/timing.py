@@ -65,6 +65,7 @@ class Series:
         )
 
     def where(self, chosen: Flags) -> Series:
+        """Return the occurrences for which `chosen` is true."""
         return Series(self.values[chosen], self.uncertainties[chosen], self.at[chosen])
 
     def over(self, divisors: Series) -> Series:
@@ -79,10 +80,12 @@ class Series:
 
     @property
     def lowest(self) -> Occurrence:
+        """The occurrence with the least value. Raises `ValueError` if there is none."""
         return self[int(self.values.argmin())]
 
     @property
     def highest(self) -> Occurrence:
+        """The occurrence with the greatest value. Raises `ValueError` if there is none."""
         return self[int(self.values.argmax())]
 
     def worst(self, low: float | None, high: float | None) -> Occurrence:

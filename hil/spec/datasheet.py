@@ -9,7 +9,7 @@ from typing import Any
 from hil.errors import InputError, unknown
 from hil.files.text import naming, read_text
 from hil.files.toml_text import parse_toml
-from hil.spec.datasheet_keys import Table, plot_keys, read_rows
+from hil.spec.datasheet_keys import KeyTable, plot_keys, read_rows
 from hil.spec.row import Row
 
 FORMAT = 1
@@ -67,7 +67,7 @@ def load_datasheet(path: Path, part: str, revision: str | None = None) -> Datash
     """Read the table for `part`, by default in its first revision. Raises `InputError` for a wrong file."""
     text = read_text(path)
     with naming(path):
-        table = Table(parse_toml(text, FORMAT), "", path)
+        table = KeyTable(parse_toml(text, FORMAT), "", path)
         table.refuse_misspelt(("format", "title", "revisions", "conditions", "rows", "plots"))
         revisions = {name.lower(): name for name in table.texts("revisions", required=True)}
         chosen = revisions.get((revision or next(iter(revisions))).strip().lower())

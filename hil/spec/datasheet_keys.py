@@ -22,7 +22,7 @@ _BASE_UNITS = ("V", "A", "s", "Hz", "Ω", "F", "H", "W", "bit/s", "°C")
 _SHOWN = 60
 
 
-class Table:
+class KeyTable:
     """A table of the file, which stands under the key `at`."""
 
     def __init__(self, keys: Mapping[str, Any], at: str, path: Path) -> None:
@@ -85,19 +85,19 @@ class Table:
             self.refuse(key, f"expected [lowest, highest], not {_written(value)}")
         return ends
 
-    def table(self, key: str, required: bool = False) -> Table:
+    def table(self, key: str, required: bool = False) -> KeyTable:
         value = self._get(key, required, {})
         if not isinstance(value, dict):
             form = f"[{self._place(key)}.ID]" if key == "rows" else f"[{self._place(key)}]"
             self.refuse(key, f"expected a table under the heading {form}, not {_written(value)}")
-        return Table(value, self._place(key), self.path)
+        return KeyTable(value, self._place(key), self.path)
 
-    def tables(self, key: str) -> Iterator[Table]:
+    def tables(self, key: str) -> Iterator[KeyTable]:
         values = self.keys.get(key, [])
         if not isinstance(values, list) or not all(isinstance(value, dict) for value in values):
             self.refuse(key, f"each one stands under a heading [[{key}]], with two brackets")
         for number, value in enumerate(values, 1):
-            yield Table(value, f"{key}[{number}]", self.path)
+            yield KeyTable(value, f"{key}[{number}]", self.path)
 
     def _get(self, key: str, required: bool, default: Any) -> Any:
         if required and key not in self.keys:
@@ -108,7 +108,7 @@ class Table:
         return ".".join(filter(None, (self.at, key[:_SHOWN]))) or "at the top"
 
 
-def read_rows(top: Table, revisions: Collection[str], variants: Sequence[str]) -> dict[str, Row]:
+def read_rows(top: KeyTable, revisions: Collection[str], variants: Sequence[str]) -> dict[str, Row]:
     """A row's `for.NAME` tables override its keys, for each NAME of `variants` in turn."""
     listed, rows = top.table("rows", required=True), {}
     seen: dict[str, str] = {}
@@ -130,7 +130,7 @@ def read_rows(top: Table, revisions: Collection[str], variants: Sequence[str]) -
     return rows
 
 
-def plot_keys(entry: Table, rows: Mapping[str, Row], valid: Sequence[str]) -> dict[str, Any]:
+def plot_keys(entry: KeyTable, rows: Mapping[str, Row], valid: Sequence[str]) -> dict[str, Any]:
     """The arguments of a `Plot`."""
     entry.refuse_unknown(valid)
     keys: dict[str, Any] = entry.keys | {
@@ -153,7 +153,7 @@ def plot_keys(entry: Table, rows: Mapping[str, Row], valid: Sequence[str]) -> di
     return keys
 
 
-def _row(id: str, entry: Table) -> Row:
+def _row(id: str, entry: KeyTable) -> Row:
     entry.refuse_unknown(_accepted(entry))
     keys = {key: value for key, value in entry.keys.items() if key != "for"}
     keys |= {"name": entry.text("name", required=True), "unit": (unit := _unit(entry))}
@@ -179,13 +179,13 @@ def _row(id: str, entry: Table) -> Row:
     return Row(id=id, **keys)
 
 
-def _accepted(entry: Table) -> list[str]:
+def _accepted(entry: KeyTable) -> list[str]:
     """A row's other fields are taken, but never suggested."""
     own = {key.name for key in fields(Row)} - {"id", "own"}
     return [*(key for key in _ROW_KEYS if key in own or key == "for"), *(own & entry.keys.keys())]
 
 
-def _unit(entry: Table) -> str:
+def _unit(entry: KeyTable) -> str:
     """The base unit, in its usual spelling."""
     if "unit" not in entry.keys:
         entry.refuse("", 'the key unit is missing; write unit = "" for a plain number')

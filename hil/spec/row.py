@@ -30,7 +30,7 @@ class Limits(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True)
 class Row:
-    """Figures are in the base `unit`. `min`, `typ` and `max` are the datasheet's, as printed.
+    """A line of the datasheet's table. `min`, `typ` and `max` are as printed, in the base `unit`.
 
     An "output" is compared with its limits. A "demand" is what the chip asks of its host: its reading is the
     stimulus at which the chip stops working, which must lie outside the range that the host may use. A

@@ -41,8 +41,9 @@ def exponent(written: str, unit: str) -> int:
         mega = unit in ("Hz", "bit/s") or (unit == "Ω" and text[0] == "M")
         return 6 if prefix == "m" and mega else _PREFIXES[prefix]
     problem = f"{written!r} is not a unit of {unit}" if unit else f"expected no unit, not {written!r}"
-    garbled = any(not sign.isascii() and sign not in "μΩ°" for sign in text)
-    raise InputError(problem + "; if the file shows µ or Ω there, save it as UTF-8" * garbled)
+    if any(not sign.isascii() and sign not in "μΩ°" for sign in text):
+        problem += "; if the file shows µ or Ω there, save it as UTF-8"
+    raise InputError(problem)
 
 
 @cache

@@ -5,7 +5,7 @@ from enum import StrEnum
 
 
 class Verdict(StrEnum):
-    """From worst to best."""
+    """The verdict on a reading or a row. They are listed from worst to best."""
 
     FAIL = "fail"
     CONDITIONAL_FAIL = "conditional_fail"

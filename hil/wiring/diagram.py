@@ -6,12 +6,12 @@ from collections.abc import Sequence
 from itertools import groupby
 
 from hil.bench.picture import BOARD, INK, MARK, MUTED, ROW, box, document, dot, text, wire
-from hil.wiring.leads import GROUND, Lead
+from hil.wiring.leads import GROUND, Wire
 
 _WIDTH, _DEVICE, _BOARD = 940, 300, 380
 
 
-def diagram(leads: Sequence[Lead], board_title: str) -> str:
+def diagram(leads: Sequence[Wire], board_title: str) -> str:
     shapes, y = [], 40.0
     for (device, model), own in groupby(leads, key=lambda lead: (lead.device, lead.model)):
         rows = list(own)
@@ -31,7 +31,7 @@ def diagram(leads: Sequence[Lead], board_title: str) -> str:
     return document(_WIDTH, y, "The leads of the rack", [*board, *shapes])
 
 
-def _lead(lead: Lead, y: float) -> list[str]:
+def _lead(lead: Wire, y: float) -> list[str]:
     colour = MARK if lead.moves else MUTED if lead.to == GROUND else INK
     ends_free = lead.moves or lead.to == "nothing"
     end = _BOARD - 26 if ends_free else _BOARD

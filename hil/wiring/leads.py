@@ -11,7 +11,7 @@ from hil.bench.routing import Routing
 GROUND = "GND"
 
 
-class Lead(NamedTuple):
+class Wire(NamedTuple):
     device: str
     model: str
     terminal: str
@@ -21,32 +21,32 @@ class Lead(NamedTuple):
     moves: bool = False
 
 
-def leads(routing: Routing) -> Iterator[Lead]:
+def leads(routing: Routing) -> Iterator[Wire]:
     rack = routing.rack
     if rack.adapter is not None:
         for terminal, to, how in _adapter_pins(routing, rack.adapter.model):
-            yield Lead("adapter", rack.adapter.model.upper(), terminal, to, how)
+            yield Wire("adapter", rack.adapter.model.upper(), terminal, to, how)
     for name, spec in rack.instruments.items():
         driver = find_driver(spec.model)
         for channel, target in spec.wiring.items():
-            yield Lead(name, spec.model, *_channel(routing, driver, channel, target, spec.attenuation))
+            yield Wire(name, spec.model, *_channel(routing, driver, channel, target, spec.attenuation))
         if issubclass(driver, Smu):
-            yield Lead(name, spec.model, "every LO + sense LO", GROUND, "Joined at the chip's ground pin.")
+            yield Wire(name, spec.model, "every LO + sense LO", GROUND, "Joined at the chip's ground pin.")
         elif issubclass(driver, Supply):
-            yield Lead(name, spec.model, "minus", GROUND, "Short and thick: the supply does not sense.")
+            yield Wire(name, spec.model, "minus", GROUND, "Short and thick: the supply does not sense.")
         elif spec.in_series:
-            yield Lead(name, spec.model, "current input", "supply", "To the supply's plus, in place of VIN.")
-            yield Lead(name, spec.model, "LO", "VIN", "At the input capacitor.")
+            yield Wire(name, spec.model, "current input", "supply", "To the supply's plus, in place of VIN.")
+            yield Wire(name, spec.model, "LO", "VIN", "At the input capacitor.")
         elif issubclass(driver, Scope):
-            yield Lead(name, spec.model, "ground springs", GROUND, "Each beside its probe's tip.")
+            yield Wire(name, spec.model, "ground springs", GROUND, "Each beside its probe's tip.")
         elif issubclass(driver, Dmm):
-            yield Lead(name, spec.model, "LO", GROUND, "At the chip's ground pin.")
+            yield Wire(name, spec.model, "LO", GROUND, "At the chip's ground pin.")
         elif issubclass(driver, Generator):
-            yield Lead(name, spec.model, "shield", GROUND)
+            yield Wire(name, spec.model, "shield", GROUND)
         elif issubclass(driver, Switch):
-            yield Lead(name, spec.model, "relays", "routes", "See the table of relays.")
+            yield Wire(name, spec.model, "relays", "routes", "See the table of relays.")
         elif issubclass(driver, Thermal):
-            yield Lead(name, spec.model, "air, thermocouple", "the chip", "Fix the thermocouple to its case.")
+            yield Wire(name, spec.model, "air, thermocouple", "the chip", "Fix the thermocouple to its case.")
 
 
 def route_meaning(routing: Routing, route: str) -> str:

@@ -39,7 +39,7 @@ class Reach(NamedTuple):
     """Whether it is worked out from rows that are measured in part. Only a run shows if those suffice."""
 
 
-class Move(NamedTuple):
+class PlannedMove(NamedTuple):
     before: HookUp
     after: HookUp
     rows: tuple[str, ...]
@@ -74,13 +74,13 @@ def reach(tests: Sequence[SurveyedTest], routing: Routing) -> dict[str, Reach]:
     return found
 
 
-def moves(tests: Sequence[SurveyedTest]) -> list[Move]:
+def moves(tests: Sequence[SurveyedTest]) -> list[PlannedMove]:
     """Those of one unit. The first has none to make: it lists what is measured on the board as built."""
-    found = [Move(AS_BUILT, AS_BUILT, ())]
+    found = [PlannedMove(AS_BUILT, AS_BUILT, ())]
     for test in tests:
         if test.hook_up is not None:
             if frozenset(test.hook_up) != found[-1].after:
-                found.append(Move(found[-1].after, frozenset(test.hook_up), ()))
+                found.append(PlannedMove(found[-1].after, frozenset(test.hook_up), ()))
             found[-1] = found[-1]._replace(rows=tuple(dict.fromkeys((*found[-1].rows, *test.rows))))
     return found
 

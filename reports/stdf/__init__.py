@@ -84,7 +84,7 @@ def _seconds(report: Report) -> float:
 
 
 def _header(report: Report) -> bytes:
-    first, mark = report.runs[0], "SIMULATED " * report.simulated
+    first, mark = report.runs[0], "SIMULATED " if report.simulated else ""
     racks = dict.fromkeys(str(result.unit.rack.get("name") or "") for _, result in report.visits)
     temperatures = dict.fromkeys(t for part in report.parts for t in part.temperatures)
     fields = {
@@ -124,7 +124,7 @@ def _number_tests(report: Report) -> dict[tuple[str, Point], tuple[int, str]]:
         hashes = (crc32(identities[key].encode(errors="replace"), salt) >> 1 for salt in count())
         number = next(number for number in hashes if number not in taken)
         taken.add(number)
-        tests[key] = number, names[key] + f" #{key[1].repeat + 1}" * bool(key[1].repeat)
+        tests[key] = number, f"{names[key]} #{key[1].repeat + 1}" if key[1].repeat else names[key]
     return tests
 
 
@@ -151,7 +151,9 @@ def _unit(
     yield from (record(DTR, text(remark)) for remark in remarks)
     flags, milliseconds = _PART_FLAGS[part.statuses[serial]], min(int(seconds * 1000), 0xFFFFFFFF)
     numbers = min(readings, 0xFFFF), bins[0].number, bins[1].number, _NO_COORDINATE, _NO_COORDINATE
-    kind = part.part.upper() + " SIMULATED" * any(run.simulated for run, _ in part.units[serial])
+    kind = part.part.upper()
+    if any(run.simulated for run, _ in part.units[serial]):
+        kind += " SIMULATED"
     yield record(PRR, _SITE, pack("<BHHHhhI", flags, *numbers, milliseconds), text(serial), text(kind))
 
 
@@ -175,7 +177,7 @@ def _reading(m: Measurement, row: Row, rule: Rule, number: int, name: str) -> by
     return record(
         PTR,
         *(pack("<I", number), _SITE, bytes([flags, position]), real(m.value)),
-        *(text(name + f" ({m.basis})" * (m.basis != "datasheet")), text(remark)),
+        *(text(name if m.basis == "datasheet" else f"{name} ({m.basis})"), text(remark)),
         *(bytes([options, 0, 0, 0]), real(m.min), real(m.max), text(row.unit), text("%.6g") * 3),
         *(real(low), real(high)),
     )

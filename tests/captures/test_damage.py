@@ -9,7 +9,7 @@ from damage import damaged
 from hil.captures import output
 from hil.captures.examining import examine
 from hil.captures.reading import read_capture
-from hil.captures.source import Capture
+from hil.captures.source import CaptureFile
 from hil.errors import InputError
 from hil.signals.edges import Line
 from hil.signals.vcd import write_vcd
@@ -67,6 +67,6 @@ def test_any_edges_decode(bus):
             [1, 2, 5, 300, 3000], size=(2, rng.choice([0, 1, 2, 3, 40, 90])), p=[0.4, 0.3, 0.2, 0.05, 0.05]
         )
         lines = [Line.from_times(rng.random() < 0.5, each.cumsum() * 1e-6, 1e-6) for each in steps]
-        found = examine(bus, Capture(["a", "b"], lines[: 1 + (bus == "i2c")], 1e-6))
+        found = examine(bus, CaptureFile(["a", "b"], lines[: 1 + (bus == "i2c")], 1e-6))
         json.dumps(output.as_json(found), allow_nan=False)
         assert output.timing_lines(found)

@@ -35,6 +35,8 @@ def test_both_limits_are_shown(capsys):
     assert [id for id, row in found.items() if row["loosened"]] == ["ISD"]
     text = " ".join(run_hil(capsys, "spec", "tps61161", "--limits", SAMPLE)[1].split())
     assert "ISD 2 µA user Shutdown current (LOOSER than the datasheet) 1 µA datasheet" in text
+    assert " µs ours " in text
+    assert "house" not in text
 
 
 @pytest.mark.parametrize("suffix", SUFFIXES)
