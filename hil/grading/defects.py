@@ -23,7 +23,7 @@ class Defect(NamedTuple):
     """As `--defect` takes it, or `--set` for a parametric one."""
     row: str = ""
     tests: tuple[str, ...] = ()
-    """The test functions that record its row."""
+    """The test functions that are likeliest to catch it, such as those that record its row."""
 
 
 def logic_defects(part: str) -> list[Defect]:

@@ -40,7 +40,9 @@ def generated_defect(die: DieRecipe, number: int) -> Defect:
     for _ in range(_MOST_DRAWS):
         name = str(_draw(circuit, kind, part, random))
         if witnessed(die, name, random):
-            return Defect(part, "generated", name)
+            effect = circuit.parse(name).effect.name
+            first = tuple(search for search, effects in circuit.likeliest.items() if effect in effects)
+            return Defect(part, "generated", name, tests=tuple(f"test_search_{search}" for search in first))
     raise HilError(f"no {kind} defect of the {part} could be shown at its pins")
 
 

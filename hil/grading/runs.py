@@ -28,7 +28,6 @@ from hil.spec.verdict import Rule, Verdict
 from hil.verdicts.assessment import Assessment, RowResult, UnitResult, assess
 
 _FUZZING = ("-x", "-k", "test_fuzz.py")
-_SEARCH = ("-x", "-k", "test_search.py")
 
 interrupted = Event()
 """Set in a worker after Ctrl-C, so that it drops the runs that are already queued for it."""
@@ -83,10 +82,10 @@ def hunt(defect: Defect, base: Settings) -> Hunt:
 def _hunt_generated(defect: Defect, base: Settings) -> Hunt:
     """A test reads the same whatever ran before it, so these stages add up to the nightly plan."""
     standard = _first_to_catch(defect, base, [("standard", ("-x",))]).test
-    stages: list[Sequence[str]] = [_SEARCH, ("-x", "-k", "not test_search.py")]
-    if standard:
-        stages.insert(0, ("-x", "-k", standard.rpartition("::")[2]))
-    return _first_to_catch(defect, base, [("nightly", stage) for stage in stages])._replace(standard=standard)
+    first = [*filter(None, [standard.rpartition("::")[2]]), *defect.tests]
+    searches = " and not ".join(["test_search.py", *defect.tests])
+    stages = [("nightly", ("-x", "-k", words)) for words in (*first, searches, "not test_search.py")]
+    return _first_to_catch(defect, base, stages)._replace(standard=standard)
 
 
 def _first_to_catch(defect: Defect, base: Settings, stages: Sequence[tuple[str, Sequence[str]]]) -> Hunt:

@@ -124,6 +124,8 @@ class Triggered(Circuit):
     effects: ClassVar[Sequence[Effect]]
     triggers: ClassVar[Sequence[Condition]]
     """What the chip can do and be put through. `state` has a value for each."""
+    likeliest: ClassVar[Mapping[str, Sequence[str]]] = {}
+    """For a search, the effects that a grade tries it on first. That saves time, and changes no result."""
 
     active: Sequence[Fault] = ()
     _faults: Sequence[Fault] = ()

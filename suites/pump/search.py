@@ -100,7 +100,7 @@ class Output(PumpSpace):
     def conditions(self) -> list[Condition]:
         ends = [pins[end] for pins, end in zip(self.dut.banks.values(), (0, -1, 0), strict=True)]
         pins = reachable(self.dut, "live:open", ends)
-        return [*super().conditions(), OneOf("open", "Open LED", ("none", *pins), {"none": 5})]
+        return [*super().conditions(), OneOf("open", "Open LED", ("none", *pins), {"none": 3})]
 
     def visit(self, at: Point) -> Iterator[Result]:
         dut, bench = self.dut, self.bench

@@ -11,7 +11,7 @@ from hil.grading.triggered import AFTER, HELD, Fault, Stage, Triggered
 from hil.parts.pump.design import Design
 from hil.parts.pump.die import PumpCircuit
 from hil.parts.pump.driver import START_UP
-from hil.parts.pump.witnesses import send_to
+from hil.parts.pump.witnesses import LIKELIEST, send_to
 
 EVENTS = ("brown_out", "ena_pulse", "shutdown", "shift", "dimming", "vin_step", "foreign_frame")
 _GLITCH = 100e-6
@@ -39,6 +39,7 @@ def triggers(design: Design, lowest_vin: float) -> Sequence[Condition]:
 
 
 class FaultyPump(Triggered, PumpCircuit):
+    likeliest = LIKELIEST
     _disturbed: tuple[tuple[str, float], ...] = ()
     _flickering = _was_awake = False
     _last_vin = 0.0

@@ -15,6 +15,27 @@ _ABSOLUTE_MAXIMUM = 7.0
 _DARK = 0.3e-3
 """A supply current under which no LED is lit."""
 
+_GLITCHES = tuple(
+    f"{kind}_at_{event}"
+    for kind in ("overshoot", "dip")
+    for event in ("start", "shift_up", "shift_down", "dimming")
+)
+LIKELIEST = {
+    "output": (
+        *_GLITCHES,
+        "flickers",
+        "RO_1X",
+        "RO_1X5",
+        "FS",
+        "VIS",
+        "VOUT_OV",
+        "no_open_lamp_detection",
+        "no_shift_down",
+    ),
+    "turning_off": ("ISD", "VUVLO1", "VENA_L", "ignores_ena"),
+    "bus": ("FSCL", "T_ACKN", "answers_address"),
+}
+
 
 def send_to(stage: Stage, address: int) -> bool:
     """Whether a frame for `address` is acknowledged."""

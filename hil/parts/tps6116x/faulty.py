@@ -52,7 +52,7 @@ class _Converter(Converter):
 
 class Circuit(Triggered, die.Circuit):
     converter_type = _Converter
-    effects = witnesses.EFFECTS
+    effects, likeliest = witnesses.EFFECTS, witnesses.LIKELIEST
     triggers = (
         Span("vin", "VIN", 2.7, 18.0, "V"),
         Span("load", "LED current", 0.0, 0.02, "A"),

@@ -159,10 +159,19 @@ def _factor(random: Random, datasheet: Datasheet) -> float:
 
 
 def _make(*routes: str) -> Callable[[Stage], object]:
-    return lambda stage: [stage.bench.route(route) for route in routes]
+    def prepare(stage: Stage) -> None:
+        for route in routes:
+            stage.bench.route(route)
+
+    return prepare
 
 
 _ES, _OPEN = {"mode": "easyscale"}, _make("open:LED")
+LIKELIEST = {
+    "protection": ("VOVP", "no_open_led_protection", "latch_lets_go"),
+    "control": ("VUVLO", "T_OFF", "T_ACKN", "no_lockout", "no_shutdown", "answers_address"),
+    "unloaded": ("IQ", "ISD"),
+}
 EFFECTS = (
     # The reference has about a third of the rows that matter to a user.
     *[Effect("feedback", "parameter", _feedback, _factor)] * 4,
