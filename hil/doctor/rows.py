@@ -53,12 +53,14 @@ def _row(result: RowResult) -> Iterator[Finding]:
     share, worst = max(shares, key=lambda pair: pair[0], default=(0.0, None))
     if worst is not None and share > 0.25:
         uncertainty = units.show(worst.uncertainty, row.unit, 2)
-        yield Finding("note", row.id, f"uncertain by {uncertainty}, which is {share:.0%} of the tolerance")
+        yield Finding(
+            "note", row.id, f"uncertain by {uncertainty}, which is {share * 100:.0f} % of the tolerance"
+        )
 
 
 def _tolerance(row: Row, measurement: Measurement) -> float:
-    """Half the span of two limits. For one limit, its distance from the typical value, or else from zero."""
+    """Half the span of two limits. For one, the row's own, or else its distance from the typical or zero."""
     limits = [limit for limit in (measurement.min, measurement.max) if limit is not None]
     if len(limits) == 1:
-        return abs(limits[0] - (row.typ or 0.0))
+        return row.tolerance or abs(limits[0] - (row.typ or 0.0))
     return (limits[1] - limits[0]) / 2 if limits else 0.0

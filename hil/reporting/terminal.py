@@ -100,20 +100,22 @@ def _asked_for(part: PartSummary) -> list[RowSummary]:
 
 
 def _print_margins(part: PartSummary, console: Console) -> None:
-    judged = [(s, m) for s in part.rows.values() if (m := s.worst) and (m.margin is not None or _wrong(m))]
-    judged.sort(key=lambda pair: severity(pair[1]))
-    flagged = sum(measurement.verdict is not Verdict.PASS for _, measurement in judged)
+    worst = [(summary, *_worst(summary)) for summary in part.rows.values() if summary.worst_first]
+    judged = [(summary, serial, m) for summary, serial, m in worst if m.margin is not None or _wrong(m)]
+    judged.sort(key=lambda line: severity(line[2]))
+    flagged = sum(measurement.verdict is not Verdict.PASS for *_, measurement in judged)
     # Among rows that pass, the datasheet's margins are the ones that matter.
-    judged[flagged:] = sorted(judged[flagged:], key=lambda pair: pair[1].basis == "house")
+    judged[flagged:] = sorted(judged[flagged:], key=lambda line: line[2].basis == "house")
     # Before the layout, since a sign that is spelled out is wider.
     fit = partial(spelled, encoding=console.encoding)
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
     for title in ("Row", "Worst reading", "Limit", "Margin", "Verdict"):
         table.add_column(title, overflow="fold")
-    for summary, m in judged[: min(_MOST, max(_TIGHTEST, flagged))]:
+    for summary, serial, m in judged[: min(_MOST, max(_TIGHTEST, flagged))]:
         row = summary.row
-        serial = summary.worst_first[0][0] if len(part.units) > 1 else ""
-        where = ", ".join(filter(None, (serial, wording.conditions(m.conditions))))
+        where = ", ".join(
+            filter(None, (serial if len(part.units) > 1 else "", wording.conditions(m.conditions)))
+        )
         basis = "" if m.basis == "datasheet" else " (ours)" if m.basis == "house" else " (yours)"
         verb = _verb(m) if row.kind == "demand" else ""
         shown = wording.reading(m._replace(bound="") if verb else m, row.unit)
@@ -128,6 +130,13 @@ def _print_margins(part: PartSummary, console: Console) -> None:
         console.print(table)
     if flagged > _MOST:
         console.print(Text(f"{flagged - _MOST} more rows did not pass; the report has them all."))
+
+
+def _worst(summary: RowSummary) -> tuple[str, Measurement]:
+    """A wider miss of our own limit must not hide that the datasheet's was missed too."""
+    misses = (Verdict.FAIL, Verdict.CONDITIONAL_FAIL)
+    firm = (pair for pair in summary.worst_first if pair[1].verdict in misses and pair[1].basis != "house")
+    return next(firm, summary.worst_first[0])
 
 
 def _verb(measurement: Measurement) -> str:

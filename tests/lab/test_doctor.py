@@ -230,14 +230,15 @@ def test_calibration_dates(small):
     assert statuses == {"smu": "problem", "dmm": "note", "scope": "ok", "thermal": "unchecked"}
 
 
-def test_rows_that_a_rack_lacks_the_equipment_or_the_accuracy_for(tmp_path, mychip, monkeypatch):
+@pytest.mark.parametrize("narrow", [{"typ": 49.99e-6}, {"tolerance": 10e-9}])
+def test_rows_that_a_rack_lacks_the_equipment_or_the_accuracy_for(tmp_path, mychip, monkeypatch, narrow):
     rack = standard_rack(mychip, without=["relays", "thermal"])
     for name in rack.instruments:
         rack = changed(rack, name, resource=f"TCPIP::{name}.invalid::5025::SOCKET")
     adapter = rack.adapter.model_copy(update={"url": "ftdi://ftdi:232h:X/1"})
     save_rack(rack.model_copy(update={"adapter": adapter}), tmp_path / "rack.toml")
     sheet = find_part(mychip).datasheet()
-    tight = replace(sheet, rows=sheet.rows | {"ISD": replace(sheet.rows["ISD"], typ=49.99e-6)})
+    tight = replace(sheet, rows=sheet.rows | {"ISD": replace(sheet.rows["ISD"], **narrow)})
     monkeypatch.setattr("hil.chip.part.load_datasheet", lambda *_: tight)
     notes = {finding.subject: finding.detail for finding in row_findings(tmp_path / "rack.toml", rack)}
     assert "needs an SMU channel on LED" in notes["ACCURACY"]

@@ -34,6 +34,14 @@ class Written:
         }
 
 
+def test_the_terminal_shows_a_miss_of_the_datasheet_before_a_wider_one_of_ours(tmp_path):
+    rows = {"KA": replace(DATASHEET.rows["KA"], tabled={"vin": [3.5, 3.5]})}
+    readings = [reading("KA", 9.0, 0.1, vin=3.0), reading("KA", 7.0, 0.1, vin=3.5)]
+    terminal = Written(RunBuilder(tmp_path).unit(rows=rows, plots=[]).test("test_ka", readings)).terminal
+    assert "7.00 ± 0.10 %" in terminal
+    assert "(ours)" not in terminal
+
+
 def test_a_good_unit(tmp_path):
     written = Written(RunBuilder(tmp_path).unit().measure())
     assert sorted(path.name for path in tmp_path.iterdir()) == sorted([*FILES, "journal.jsonl"])
