@@ -86,15 +86,14 @@ def test_open_led_from_each_state(
         for vin in vins:
             bench.power(vin)
             for state, enter in STATES.items():
-                vout.volts(OUTPUT_HELD)
                 with enter(dut):
                     bench.wait(dut.trip_time(dut.nominal(6)))
                     kept = {"it runs below the threshold": overload.converting(dut)}
                     overload.raise_output(vout, beyond)
                     kept["an open string stops it"] = not overload.goes_on(dut, vout)
+                    vout.volts(OUTPUT_HELD)
                 # The edges of PWM toggle CTRL, which may start the chip again.
                 if state != "PWM":
-                    vout.volts(OUTPUT_HELD)
                     dwell = max(plan.points("dwell")) if vin == NOMINAL_VIN and "dim" not in state else 0.0
                     kept["it stays off"] = holds(dut, lambda: not dut.running(), dwell)
                 dut.shutdown()

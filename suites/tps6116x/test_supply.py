@@ -32,7 +32,7 @@ def test_quiescent_current(bench: Bench, dut: Driver, record: Recorder, plan: Pa
     for vin in extremes(dut, plan):
         bench.power(vin)
         start_running(dut)
-        record("IQ", bench.settle(lambda: bench.supply_current(2e-3, 10e-6), 5e-6, at_least=10e-3), vin=vin)
+        record("IQ", bench.settle(lambda: bench.supply_current(2e-3, 10e-6), 3e-6, at_least=0.2), vin=vin)
 
 
 @pytest.mark.rows("ISD")

@@ -263,7 +263,9 @@ class Converter:
         elif trips and threshold <= self.vout_top:
             trip_at = self._time_to_reach(threshold) + _TRIP_CYCLES / true["FS"]
         peak = cycle.peak
-        if setup.limited and now < self.surge_from:
+        # A chip that starts into too high an output trips on its first, smallest pulses.
+        at_once = trip_at < inf and threshold <= (setup.vout or 0.0)
+        if setup.limited and now < self.surge_from and not at_once:
             peak = min(max(peak, stage.peak_on_the_way(setup.vin, SW_RATING)), true["ILIM"])
         # The comparator is taken to be too slow for the ringing, which is the worse case.
         highest = max(threshold, setup.vout or 0.0) if trip_at < inf else self.vout_top
