@@ -74,7 +74,7 @@ def mismatch(currents: Sequence[Reading]) -> Reading:
     # Where the two ends are as far out as can be told, the sign would otherwise follow the noise.
     worst = (
         lowest
-        if (mean.value - lowest.value) - (highest.value - mean.value) > highest.uncertainty
+        if (mean.value - lowest.value) - (highest.value - mean.value) > highest.uncertainty / 3
         else highest
     )
     worst = currents[0] if len(currents) == 2 else worst

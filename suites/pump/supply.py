@@ -9,7 +9,7 @@ from hil.parts.pump.driver import Gear, PumpDriver
 from ..common.baseline import less_leakage, with_empty_socket
 from .accuracy import Point, pin_range
 from .conditions import HEADROOM_VIN, VIN
-from .measuring import drift, gear_now, hold, light, look, running, sink_current
+from .measuring import change, drift, gear_now, hold, light, look, running, sink_current
 
 _LOWEST_VIN = 2.7
 _PROBE_TOLERANCE = 0.02
@@ -105,6 +105,20 @@ def quiescent_currents_at_light_load(
         yield _less_board(dut, current, vin, True), vin
 
 
+def _fine_supply_current(dut: PumpDriver, expected: float) -> Reading:
+    """The supply current. Just over an SMU's range, the next range's offset is found at a lighter load."""
+    bench, step = dut.bench, dut.setting.step
+    supply = bench.supply_current(expected, 1e-3 * expected)
+    if not supply.uncertainty > 5e-3 * expected:
+        return supply
+    same_range = partial(bench.supply_current, 1.1 * supply.value)
+    supply = same_range()
+    dut.dim(3 * step // 4)
+    coarse, fine = same_range(), bench.supply_current(0.7 * expected)
+    dut.dim(step)
+    return min(supply, fine + change(supply, coarse), key=lambda one: one.uncertainty)
+
+
 def record_supply_currents(
     dut: PumpDriver, record: Recorder, *banks: str, vins: Sequence[float], gear: Gear, **code: int
 ) -> None:
@@ -115,10 +129,10 @@ def record_supply_currents(
     expected = dut.load * (1.5 if gear == "1.5x" else 1.0)
     for vin in vins:
         dut.power(vin)
-        supply = bench.supply_current(expected, 1e-3 * expected)
+        supply = _fine_supply_current(dut, expected)
         if gear == "1x":
             dut.power(vin + 0.15)
-            if bench.supply_current(expected, 1e-3 * expected) - supply > 0.1e-3:
+            if _fine_supply_current(dut, expected) - supply > 0.1e-3:
                 continue
         record(
             "I_IN",
