@@ -123,7 +123,6 @@ def record_supply_currents(
     dut: PumpDriver, record: Recorder, *banks: str, vins: Sequence[float], gear: Gear, **code: int
 ) -> None:
     """Record I_IN with the LEDs of `banks` lit, at each of `vins` at which their sinks regulate."""
-    bench = dut.bench
     dut.power(VIN)
     light(dut, *banks, gear=gear, step=code["step"], level=code.get("level"))
     expected = dut.load * (1.5 if gear == "1.5x" else 1.0)
