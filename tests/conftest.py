@@ -1,3 +1,5 @@
+import signal
+
 import pytest
 
 from hil import plugins
@@ -13,6 +15,12 @@ def no_workers_unasked():
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("HIL_WORKERS", "0")
         yield
+
+
+@pytest.fixture(autouse=True, scope="session")
+def ctrl_c_works():
+    """A shell starts its background jobs with SIGINT ignored, and their children inherit that."""
+    signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 @pytest.fixture(autouse=True)

@@ -12,9 +12,9 @@ from hil.errors import BenchFault
 
 def sources_of(equipment: Equipment) -> list[Instrument]:
     """In the order in which to turn them off: nothing may drive a pin of an unpowered chip."""
-    wired: list[tuple[Instrument, InstrumentSpec]] = [
-        pair for role in (Generator, Smu, Supply) for pair in equipment.of_role(role)
-    ]
+    wired: list[tuple[Instrument, InstrumentSpec]] = []
+    for role in (Generator, Smu, Supply):
+        wired += equipment.of_role(role)
     return [source for source, _ in sorted(wired, key=lambda pair: "VIN" in pair[1].wiring.values())]
 
 

@@ -61,9 +61,9 @@ Points = Annotated[list[int | float], BeforeValidator(_checked)]
 
 
 class Fuzz(TomlTable):
-    seconds: float = Field(gt=0)
+    seconds: float = Field(default=60, gt=0)
     """The rack time of each fuzz test, shrinking included."""
-    examples: int = Field(gt=0)
+    examples: int = Field(default=20, gt=0)
 
 
 class Search(TomlTable):

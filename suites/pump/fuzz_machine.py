@@ -12,6 +12,7 @@ from hil.parts.pump.driver import START_UP, PumpDriver
 
 from ..common.fuzz import BrownOut, Led, Supply, between, brown_out, decisive, power_cycle, switch_led
 from .fuzz_oracle import Chip, Demand, Registers, supply_currents
+from .gearbox import LONGEST_LAG
 
 _ALWAYS_1X = 5.0
 _BETWEEN_LOCKOUTS, _BELOW_LOCKOUTS = 1.85, 1.0
@@ -132,7 +133,12 @@ class PumpMachine(Machine):
         self.belief.advance(lambda chip: [chip.detecting(demand(chip), opened)])
         # A lower range would limit the current of a chip that is lit when it should not be.
         measure = partial(self.bench.supply_current, self.dut.board.supply_limit * 0.9)
-        current = decisive(measure, 1e-3, (band for chip in self.belief for band in bands(chip)))
+        allowed = [band for chip in self.belief for band in bands(chip)]
+        current = decisive(measure, 1e-3, allowed)
+        may_shift = any(asked and asked.gear == "auto" for asked in map(demand, self.belief))
+        if may_shift and not any(between(current, *band) for band in allowed):
+            self.bench.wait(LONGEST_LAG)
+            current = decisive(measure, 1e-3, allowed)
         self.belief.observe(
             f"the supply current is {float(current) * 1e3:.3g} mA at {self.bench.vin:g} V",
             lambda chip: any(between(current, *band) for band in bands(chip)),

@@ -12,9 +12,11 @@ from .measuring import approach
 
 LOW_VIN, HIGH_VIN = 2.63, 5.5
 """Just over the highest UVLO1, and beyond the shift down with any white LED."""
+LONGEST_LAG = 0.5
+"""The seconds that an automatic shift may take. The datasheets give no time."""
 
 _STRIDE = 0.25
-_FIRST_PATIENCE, _LONGEST_LAG = 20e-3, 0.5
+_FIRST_PATIENCE = 20e-3
 
 
 class Band(NamedTuple):
@@ -80,7 +82,7 @@ class Gearbox:
         """Wait for that gear, and give the seconds that it took; None if it does not come."""
         start = self._bench.clock.now()
         while self.boosts() != boosting:
-            if (waited := self._bench.clock.now() - start) > _LONGEST_LAG:
+            if (waited := self._bench.clock.now() - start) > LONGEST_LAG:
                 return None
             self._bench.wait(waited / 2)
         return self._bench.clock.now() - start

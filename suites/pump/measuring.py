@@ -102,7 +102,8 @@ def look(bench: Bench, *nets: str, highest: float, lowest: float = -0.5) -> dict
 
 def watch(bench: Bench, seconds: float, measure: Callable[[], Reading]) -> list[Reading]:
     """Readings at doubling times until `seconds` are up."""
-    start, readings, due = bench.clock.now(), [], _FIRST_LOOK
+    readings: list[Reading] = []
+    start, due = bench.clock.now(), _FIRST_LOOK
     while due < 2 * seconds or not readings:
         bench.wait(max(0.0, start + min(due, seconds) - bench.clock.now()))
         readings.append(measure())

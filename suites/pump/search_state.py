@@ -1,17 +1,19 @@
 """The states of a pump that its searches visit, and the ways into them."""
 
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property, partial
 from typing import ClassVar, cast
 
-from hil import Reading
+from hil import Inconclusive, Reading
 from hil.explore import Condition, OneOf, Point, Result, Space, Span
 from hil.parts.pump.driver import AUX_LEVELS, START_UP, PumpDriver, Setting
 
 from ..common.search import HELD
 from .conditions import HEADROOM_VIN, VIN
 from .fuzz_oracle import gains, regulates
+from .gearbox import Gearbox
 from .measuring import light
 from .output import limits_its_output
 
@@ -32,7 +34,11 @@ class PumpSpace(Space):
     starts_from_shutdown: ClassVar[bool] = False
     """Whether a shutdown keeps the registers, and only the write that ends it starts every bank at once."""
 
+    patience = 0.0
+    """The seconds that this chip's automatic shifts take."""
+
     def conditions(self) -> list[Condition]:
+        self.patience = self.patience or self._time_the_shifts()
         top, lowest = self.dut.steps[-1], self.dut.board.sweeps["vin"][0]
         stepped = ["at the sub step"] if self.aux_has_steps else []
         return [
@@ -103,10 +109,12 @@ class PumpSpace(Space):
             last()
         self.bench.wait(self.patience + at["held"])
 
-    @property
-    def patience(self) -> float:
-        """The seconds that an automatic shift may take."""
-        return 4 * START_UP
+    def _time_the_shifts(self) -> float:
+        gearbox = Gearbox(self.dut, "main", step=self.tabled_step)
+        # A pump that does not shift is the directed tests' to fail.
+        with suppress(AssertionError, Inconclusive):
+            _ = gearbox.band
+        return max(4 * START_UP, gearbox.patience)
 
     def accuracy_row(self, pin: str) -> str:
         setting, bank = self.dut.setting, self.dut.bank_of(pin)

@@ -19,8 +19,8 @@ def steady_feedback(dut: Driver) -> Reading:
 def switching(dut: Driver) -> tuple[Reading, Waveform]:
     """The frequency of SW, and its trace. It is inconclusive where the chip skips cycles. Needs scope:SW."""
     bench, lit = dut.bench, dut.board.lit_voltage
-    # Once the inductor is dry SW rings about VIN, so only its fall to ground comes once a cycle.
-    level = 0.25 * bench.vin
+    # Under the ringing about VIN once the inductor is dry, and over the switch's drop at the current limit.
+    level = 0.5 * bench.vin
     window = (-0.15 * lit, 1.2 * lit + 2)
     trace = bench.capture({"SW": window}, span=20e-6, trigger="SW", level=level, rising=False)["SW"]
     top = float(trace.volts.max())

@@ -119,4 +119,4 @@ def test_it_installs_from_a_git_url(tmp_path):
     commit = subprocess.check_output(["git", "rev-parse", "HEAD"], cwd=ROOT, text=True).strip()
     environment = Environment(tmp_path)
     environment.install(f"git+{ROOT.as_uri()}@{commit}")
-    environment.run("hil", "run", "tps60251", "--plan", "smoke", "--no-reports", "--", "-k", "test_accuracy")
+    environment.run("hil", "run", "tps60251", "--plan", "smoke", "--no-reports", "--", "-k", "test_isd")

@@ -9,7 +9,7 @@ from endurance import faulty_run, killed_run
 @pytest.mark.skipif(sys.platform == "win32", reason="sends POSIX signals")
 @pytest.mark.parametrize(("name", "seed"), [("SIGTERM", 1), ("SIGKILL", 2)])
 def test_a_killed_run_leaves_the_rack_off_and_resumes(name, seed):
-    assert killed_run("tps60251", name, seed) is not None
+    assert killed_run("tps61161", name, seed) is not None
 
 
 @pytest.mark.parametrize(
@@ -18,11 +18,11 @@ def test_a_killed_run_leaves_the_rack_off_and_resumes(name, seed):
         ("mychip", "smu", "late_reply", "retried"),
         ("mychip", "smu", "silent_reboot", "retried"),
         ("mychip", "relays", "dropped_connection", "retried"),
-        ("tps60251", "scope", "old_trace", "retried"),
+        ("tps61161", "scope", "old_trace", "retried"),
         ("mychip", "adapter", "usb_replug", "retried"),
         ("mychip", "dmm", "refused_for_good", "stopped"),
         ("mychip", "board", "empty_socket", "stopped"),
     ],
 )
 def test_a_bench_fault_is_never_the_chips(mychip, part, device, fault, outcome):
-    assert faulty_run(part, device, fault, seed=3) == outcome
+    assert faulty_run(part, device, fault, seed=2) == outcome

@@ -27,7 +27,7 @@ TWO_RACKS = "--hil-rack=a.toml", "--hil-rack=b.toml", "--hil-serial=A", "--hil-s
 @pytest.mark.parametrize(
     ("victim", "name"), [("worker", "SIGKILL"), ("controller", "SIGTERM"), ("controller", "SIGKILL")]
 )
-def test_losing_a_process_leaves_the_racks_safe(project, victim, name):
+def test_losing_a_process_leaves_the_racks_safe(project, monkeypatch, victim, name):
     folder = project.folder
     with served(folder / "a.toml", seed=1) as first, served(folder / "b.toml", seed=2) as second:
         process = project.start(ONE_WORKER_WAITS, *TWO_RACKS)
@@ -41,7 +41,8 @@ def test_losing_a_process_leaves_the_racks_safe(project, victim, name):
         if victim == "worker":
             statuses = [unit.status for unit in project.result.units]
             assert (process.returncode, statuses) == (2, ["passed", "incomplete"]), output
-            assert hil("run", "--resume", project.out, "--wait=600") == 0
+            monkeypatch.chdir(folder)
+            assert hil("run", "--resume", project.out, "--wait=600", "--", project.module) == 0
             assert [(unit.status, len(unit.measurements)) for unit in project.result.units] == [
                 ("passed", 4)
             ] * 2
@@ -56,7 +57,7 @@ def test_a_worker_does_not_resume_other_tests(project, capfd):
     assert project.run("def test_it(record): raise KeyboardInterrupt") == 2
     before = (project.out / "journal.jsonl").read_bytes()
     project.module.write_text(project.module.read_text() + "\ndef test_new(record): pass")
-    assert hil("run", "--resume", project.out, "--", "-n1") == 4
+    assert hil("run", "--resume", project.out, "--", "-n1", project.module) == 4
     assert "the tests have changed" in capfd.readouterr().err
     assert (project.out / "journal.jsonl").read_bytes() == before
 

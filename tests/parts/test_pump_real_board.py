@@ -1,6 +1,7 @@
 """Each way in which a real board misled the pumps' methods, alone and at its size."""
 
 import pytest
+from runs import run_hil
 from setting import run_rows
 
 from hil import Inconclusive
@@ -41,6 +42,16 @@ def test_a_good_chip_passes_and_reads_true(tmp_path, part, options, true, checks
     for id, value in true.items():
         for reading in rows[id].measurements:
             assert reading.value == pytest.approx(value, abs=reading.uncertainty), reading
+
+
+@pytest.mark.parametrize("delay", ["5ms", "100ms"])
+def test_random_sequences_and_conditions_wait_for_a_slow_shift(tmp_path, delay):
+    (tmp_path / "plan.toml").write_text('include = ["fuzz", "search"]\nfuzz.examples = 6\nsearch.points = 8')
+    options = "--plan", tmp_path / "plan.toml", "--flaw", f"gear_delay={delay}"
+    only = "test_random_sequences or search_output or search_currents"
+    code, assessment = run_hil(tmp_path, "tps60255", "--no-reports", *options, "-k", only)
+    rows = assessment.units[0].rows
+    assert (code, len(rows["FUZZ"].measurements), len(rows["SEARCH"].measurements)) == (0, 1, 2)
 
 
 def test_the_probes_current_hides_no_leaky_chip(tmp_path):

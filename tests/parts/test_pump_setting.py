@@ -46,7 +46,7 @@ def runs():
             yield pytest.param(part, rack, batch, id=f"{part}-{rack}-{'+'.join(batch)}")
 
 
-@pytest.mark.parametrize(("part", "rack", "values"), runs())
+@pytest.mark.parametrize(("part", "rack", "values"), list(runs()))
 def test_a_value_outside_its_limit_fails_that_row(tmp_path, part, rack, values):
     options = ("--rack", str(EXAMPLES / f"basic-{part}.toml"), "--simulate") if rack == "basic" else ()
     check_set_values_fail_their_rows(tmp_path, part, values, *options)

@@ -47,6 +47,12 @@ def test_the_probes_and_their_capacitance_without_relays(tmp_path, id, true):
     assert worst.value == pytest.approx(true, abs=worst.uncertainty)
 
 
+def test_the_frequency_is_read_where_the_switch_drops_a_quarter_of_vin(tmp_path):
+    options = "--seed", "6", "--realism", "harsh", "--plan", "standard"
+    code, assessment = run_rows(tmp_path, "tps61160", ["FS"], *options)
+    assert (code, assessment.units[0].rows["FS"].verdict) == (ExitCode.PASSED, Verdict.PASS)
+
+
 def test_a_pulse_that_the_maximum_duty_ended_is_no_current_limit(tmp_path):
     _, rows = run(tmp_path, "tps61161", ["ILIM"], {"ILIM": 0.9, "DMAX": 93.2}, {"power_path_contacts": 2.5})
     assert rows["ILIM"].verdict is Verdict.NOT_MEASURED

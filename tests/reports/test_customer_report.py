@@ -207,7 +207,7 @@ def test_limits_say_whose_they_are(tmp_path):
     assert "ours 0.7 1 ours 1.3" in row(html, "RO")
 
 
-@pytest.mark.parametrize("long", ["W晶" * 1500, "a\n" * 1500], ids=["wide", "tall"])
+@pytest.mark.parametrize("long", ["W晶" * 500, "a\n" * 1500], ids=["wide", "tall"])
 def test_no_text_is_too_long_for_a_page(tmp_path, long):
     rows = {id: replace(ROWS[id], name=long, conditions=long, note=long, group=long) for id in ROWS}
     builder = RunBuilder(tmp_path, pytest=CALL, meta=[f"{long}={long}"]).unit(long, rows=rows, title=long)

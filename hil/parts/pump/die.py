@@ -319,15 +319,10 @@ class PumpCircuit(Circuit):
         vin, self._solved = round(2 * self._vin) / 2, {}
         self._curves, self._branches = {}, {}
         for pin, level in self._levels.items():
-            key = (
-                level,
-                vin,
-                self.temperature,
-                *map(self.true.get, ("VDROPOUT", "VIS")),
-                self.current_factor(pin),
-            )
+            factor = self.current_factor(pin)
+            key = level, vin, self.temperature, *map(self.true.get, ("VDROPOUT", "VIS")), factor
             if pin not in self._built or self._built[pin][0] != key:
-                sink = self.sinks.curve(pin, level, vin, key[-1])
+                sink = self.sinks.curve(pin, level, vin, factor)
                 self._built[pin] = key, Branch(self.leds.curves[pin], sink)
             branch = self._built[pin][1]
             self._curves[pin] = branch.sink
