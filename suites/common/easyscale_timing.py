@@ -1,7 +1,7 @@
 """The methods of the rows on the timing of an EasyScale frame."""
 
 from collections.abc import Callable, Sequence
-from math import inf
+from math import inf, sqrt
 from typing import NamedTuple
 
 from hil import Axis, NoAcknowledge, PrerequisiteFailed, Reading, Recorder
@@ -65,9 +65,17 @@ def limit_of(chip: EasyScaleChip, row: str, side: str) -> Reading:
             raise PrerequisiteFailed(other)
     reading = bracket.reading(widths.__getitem__)
     if side == "min" and row in ("T_L_LB", "T_H_HB") and usual.lag:
-        # These limits are ratios, and the chip saw the bit's short part longer by up to the lag.
-        return reading * chip.shortest / Reading.within(chip.shortest + usual.lag / 2, usual.lag / 2)
+        return _at_the_shortest_part(reading, chip.shortest, usual.lag)
     return reading
+
+
+def _at_the_shortest_part(long: Reading, shortest: float, lag: float) -> Reading:
+    """These limits are ratios, and the chip saw the bit's short part longer by up to `lag`."""
+    scale = shortest / Reading.within(shortest + lag / 2, lag / 2)
+    scaled = long * scale.value
+    # What the rise takes from one part it gives to the other, so the two errors add up.
+    both = scaled.uncertainty + abs(long.value) * scale.uncertainty
+    return scaled.plus("slow rise", sqrt(both**2 - scaled.uncertainty**2))
 
 
 def require_usual_timing(chip: EasyScaleChip) -> Answer:
