@@ -32,5 +32,5 @@ $(BIN)/python:
 	$(PYTHON) -m venv .venv
 
 .venv/%.stamp: requirements/%.txt pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --no-deps -r $< -e .
+	$(BIN)/python -m pip install --quiet --no-compile --no-deps -r $< -e .
 	touch $@

@@ -137,14 +137,16 @@ def current_limit(dut: Driver) -> Reading:
     if "sense:IL" in bench.routes:
         peak = _sensed_peak(dut, _OVERLOAD)
     else:
-        inductor = Reading.within(board.inductor, board.inductor * board.inductor_tolerance / 100, "inductor")
+        # The ripple goes with 1/L, whose range is not centred on the nominal value.
+        tolerance = board.inductor_tolerance / 100
+        per_henry = Reading.within(1, tolerance, "inductor") / (board.inductor * (1 - tolerance**2))
         # While the switch is off, the inductor has VOUT and the diode against VIN less its own drop.
         against = Reading.within(OUTPUT_HELD + board.diode_drop - bench.vin, 0.5, "drops")
         against += mean.value * board.inductor_resistance
-        ripple = against * (1 - duty) / sw.frequency(OUTPUT_HELD / 2) / inductor
+        ripple = against * (1 - duty) / sw.frequency(OUTPUT_HELD / 2) * per_henry
         if ripple > 2 * mean:
             return Reading.inconclusive("needs the route sense:IL: the inductor runs dry in each cycle")
-        peak = mean - _QUIESCENT + (ripple / 2).plus_within("inductor", ripple.value / 2 * 0.05)
+        peak = mean - _QUIESCENT + ripple / 2
     if duty > _LONGEST_LIMITED_DUTY:
         return peak.beyond(">")
     return peak.in_unit("A")
