@@ -54,6 +54,19 @@ def test_random_sequences_and_conditions_wait_for_a_slow_shift(tmp_path, delay):
     assert (code, len(rows["FUZZ"].measurements), len(rows["SEARCH"].measurements)) == (0, 1, 2)
 
 
+def test_a_start_after_a_brown_out_takes_no_longer_than_the_first():
+    recipe = DieRecipe("tps60255", seed=14, realism="harsh")
+    with SimulatedRack(recipe) as rack, rack.bench() as bench:
+        bench.power(5.0)
+        Driver(bench).light("aux", level=70, gear="1x")
+        before = bench.supply_current(0.1, 1e-3)
+        bench.power(1.85)
+        bench.wait(5e-3)
+        bench.power(5.0)
+        bench.wait(3e-3)
+        assert bench.supply_current(0.1, 1e-3) == pytest.approx(before.value, rel=0.05)
+
+
 def test_the_probes_current_hides_no_leaky_chip(tmp_path):
     for fed in (0, 1):
         code, _ = run_rows(tmp_path, "tps60255", ["ISD"], "--flaw", f"probes={fed}", "--set", "ISD=1.15uA")

@@ -1,5 +1,7 @@
 """One effect of a real board at a time, each of which once gave a wrong verdict or hid the truth."""
 
+from pathlib import Path
+
 import pytest
 from setting import run_rows
 
@@ -51,6 +53,16 @@ def test_the_frequency_is_read_where_the_switch_drops_a_quarter_of_vin(tmp_path)
     options = "--seed", "6", "--realism", "harsh", "--plan", "standard"
     code, assessment = run_rows(tmp_path, "tps61160", ["FS"], *options)
     assert (code, assessment.units[0].rows["FS"].verdict) == (ExitCode.PASSED, Verdict.PASS)
+
+
+@pytest.mark.parametrize("seed", ["1", "16"])
+def test_an_inductor_at_either_end_of_its_tolerance_hides_no_current_limit(tmp_path, seed):
+    rack = Path(__file__).parents[2] / "examples" / "basic-tps61160.toml"
+    options = "--rack", rack, "--simulate", "--seed", seed, "--set", "ILIM=0.6", "--plan", "standard"
+    code, assessment = run_rows(tmp_path, "tps61160", ["ILIM"], *options, "--realism", "harsh")
+    readings = assessment.units[0].rows["ILIM"].measurements
+    assert (code, len(readings)) == (ExitCode.PASSED, 3)
+    assert all(abs(reading.value - 0.6) <= reading.uncertainty for reading in readings)
 
 
 def test_a_pulse_that_the_maximum_duty_ended_is_no_current_limit(tmp_path):

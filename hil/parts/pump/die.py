@@ -294,7 +294,7 @@ class PumpCircuit(Circuit):
         if self._started is None:
             # The soft start limits the current, so charge that is left on VOUT shortens it.
             slope = max(0.9 * vout - self._floor, 0.05) / max(self.true["TS"], 1e-6)
-            self._started = now + max(1e-6, (vout - self.output.at(now)) / slope)
+            self._started = now + max(1e-6, (vout - max(self.output.at(now), self._floor)) / slope)
             self.disturb("start", self._started)
         if now < self._started:
             self.output.ramp(now, vout, self._started - now)
