@@ -156,9 +156,11 @@ class Output(PumpSpace):
         gain = 1.5 if vout > vin + 0.1 + vout.uncertainty else 1.0
         if dut.setting.gear != "auto" and vout > 0.8 * vin and regulates(1.5, vin, self._lit()):
             gear = "1.5x" if gain > 1 else "1x"
-            clamped = vin > cast(float, limit.low) - 0.3
+            # Under load, or at its limit, a good pump's 1.5x may be too near VIN for this meter to tell.
+            least = min(1.5 * vin - 1.1 * dut.load * self._most("RO_1X5"), cast(float, limit.low))
+            unclear = gear == "1x" and vout + vout.uncertainty >= least
             expect(
-                clamped or gear == dut.setting.gear, f"the pump runs in {gear} when forced to the other gear"
+                unclear or gear == dut.setting.gear, f"the pump runs in {gear} when forced to the other gear"
             )
         if vout > vin + 1.0 and bench.has("scope:C1P"):
             yield Result("FS", switching(bench)[0], tabled=True, conditions={"vin": vin})

@@ -1,6 +1,7 @@
 """The search and the budget, in whole runs."""
 
 import json
+import shutil
 from pathlib import Path
 
 from runs import hil, run_hil
@@ -67,3 +68,15 @@ def test_the_example_of_the_manual_finds_a_sink_that_is_high_in_one_gear(project
     example = page.split("```python")[1].split("```")[0]
     assert project.run(example, "--hil-defect=current:DM1=1.12 if gear=1.5x and vin=4..4.2") == 1
     assert {reading.spec for reading in project.unit.measurements} == {"SEARCH"}
+
+
+def test_a_saved_point_of_format_2_where_the_scope_cannot_tell_the_gear_blames_nobody(tmp_path):
+    root = Path(__file__).parents[2]
+    (tmp_path / "counterexamples").mkdir()
+    shutil.copy(root / "tests/samples/replay-2.json", tmp_path / "counterexamples/tps60251-saved.json")
+    (tmp_path / "plan.toml").write_text('include = ["search"]\nsearch.points = 1')
+    bench = "--rack", root / "examples/basic-tps60251.toml", "--simulate", "--seed", "52"
+    options = "--plan", tmp_path / "plan.toml", "--no-reports", "-k", "test_search_output"
+    code, assessment = run_hil(tmp_path, *bench, *options)
+    assert (code, len(assessment.units[0].rows["SEARCH"].measurements)) == (0, 1)
+    assert ":SOUR1:VOLT 5.7" in next(tmp_path.glob("*/transcript.log")).read_text(encoding="utf-8")
