@@ -9,6 +9,8 @@ CLEARED: Registers = (0, 0, 0, 0)
 # Wider than any row's limits, which the directed tests hold the chip to: the fuzzer looks for wrong states.
 _LEAST, _MOST = 0.75, 1.2
 _IMPEDANCE = {1.0: 1.2, 1.5: 5.0}
+SINK_BIAS = 0.06
+"""The most that a sink draws for itself, as a share of its setting. It does so without its LED too."""
 _ASLEEP = 0.1e-3
 _DROPOUT = 0.2
 _GEAR_DOWN = 0.6
@@ -50,10 +52,11 @@ def supply_currents(
     allowed = gains(demand.gear, vin, lit, misled)
     # The table has IQ at 3.5 V only, and switching losses rise with VIN.
     quiescent = {1.0: 4e-3, 1.5: 9e-3 * max(1.0, vin / 3.5)}
+    idle = SINK_BIAS * (sum(demand.amps.values()) - load)
     # In auto the chip stays in 1x only while its sinks regulate.
     starved = not regulates(max(allowed), vin, lit)
     return [
-        (0.0 if starved else gain * certain * _LEAST, gain * load * _MOST + quiescent[gain])
+        (0.0 if starved else gain * certain * _LEAST, gain * load * _MOST + quiescent[gain] + idle)
         for gain in allowed
     ]
 

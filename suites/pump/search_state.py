@@ -12,7 +12,7 @@ from hil.parts.pump.driver import AUX_LEVELS, START_UP, PumpDriver, Setting
 
 from ..common.search import HELD
 from .conditions import HEADROOM_VIN, VIN
-from .fuzz_oracle import gains, regulates
+from .fuzz_oracle import SINK_BIAS, gains, regulates
 from .gearbox import Gearbox
 from .measuring import light
 from .output import limits_its_output
@@ -140,7 +140,10 @@ class PumpSpace(Space):
         programmed = sum(dut.current_of(pin).value for pin in setting.pins)
         own = {1.0: 1e-3, 1.5: self._most("IQ_1X5") * max(1.0, vin / VIN)}
         bands = [
-            (gain * least if least else -own[1.0], gain * (load + spread) + own[gain] + 0.06 * programmed)
+            (
+                gain * least if least else -own[1.0],
+                gain * (load + spread) + own[gain] + SINK_BIAS * programmed,
+            )
             for gain in allowed
         ]
         nearest = min(bands, key=lambda band: max(band[0] - current.value, current.value - band[1]))

@@ -9,6 +9,7 @@ from hil.parts.tps60255.driver import Driver
 from hil.sim.die import DieRecipe
 from hil.sim.rack import SimulatedRack
 from hil_suites.pump import supply
+from hil_suites.pump.fuzz_oracle import Demand, supply_currents
 
 GEARS = {"VTH_GU": 0.1, "VTH_GD": 0.55}
 ON_ONE_SINK = "(test_vth_gu and A1) or test_vth_gd or test_sink_in or test_drop or test_hysteresis"
@@ -65,6 +66,13 @@ def test_a_start_after_a_brown_out_takes_no_longer_than_the_first():
         bench.power(5.0)
         bench.wait(3e-3)
         assert bench.supply_current(0.1, 1e-3) == pytest.approx(before.value, rel=0.05)
+
+
+def test_the_fuzzer_allows_for_the_bias_of_sinks_without_leds():
+    demand = Demand({"GA1": 0.4e-3, "GB1": 18.6e-3, "GB2": 18.6e-3, "GC": 80e-3}, "1x", False)
+    ((low, high),) = supply_currents(demand, 5.0, frozenset(["GB1", "GB2", "GC"]), frozenset())
+    # The datasheet's 3.2 mA at a load of 61 mA, in proportion; and still far from one more LED.
+    assert low < 0.4e-3 + 3.2e-3 * 117.6 / 61 < high < 18e-3
 
 
 def test_the_probes_current_hides_no_leaky_chip(tmp_path):
