@@ -25,4 +25,5 @@ def test_a_killed_run_leaves_the_rack_off_and_resumes(name, seed):
     ],
 )
 def test_a_bench_fault_is_never_the_chips(mychip, part, device, fault, outcome):
-    assert faulty_run(part, device, fault, seed=2) == outcome
+    # At these seeds the fault falls inside a test. Between two, the reset gets past it unnoticed.
+    assert faulty_run(part, device, fault, seed=2 if device == "relays" else 3) == outcome
