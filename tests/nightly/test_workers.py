@@ -86,3 +86,11 @@ def test_a_simulated_run_spreads_over_workers_with_the_same_verdicts(project):
     project.out = project.folder / "alone"
     assert code == project.run() == 1
     assert spread.measurements == project.unit.measurements
+
+
+def test_the_fuzzer_parts_no_worked_out_row_from_its_readings(tmp_path):
+    plan = tmp_path / "plan.toml"
+    plan.write_text("fuzz.examples = 3")
+    tests = "test_ka or test_km_main or test_random_sequences"
+    code, assessment = run_hil(tmp_path, "tps60251", "--plan", plan, "--no-reports", "-n2", "-k", tests)
+    assert (code, assessment.units[0].rows["KM_MAIN"].verdict) == (0, "pass")
