@@ -6,6 +6,7 @@ from functools import cache
 from importlib.metadata import EntryPoint, entry_points
 from itertools import islice
 from pathlib import Path
+from typing import Any
 
 from hil.errors import InputError, unknown
 
@@ -15,7 +16,14 @@ _MOST_FOLDERS, _LARGEST_PROJECT = 200, 1 << 20
 @cache
 def installed(group: str) -> dict[str, EntryPoint]:
     """The entry points of `group` by lower-case name, none of them loaded."""
-    return {point.name.lower(): point for point in sorted(entry_points(group=group), key=lambda p: p.name)}
+    points = _all_points().select(group=group)
+    return {point.name.lower(): point for point in sorted(points, key=lambda point: point.name)}
+
+
+@cache
+def _all_points() -> Any:
+    """Each call of `entry_points` reads every installed package's metadata again."""
+    return entry_points()
 
 
 def register(group: str, name: str, target: str) -> None:

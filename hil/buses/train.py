@@ -3,8 +3,9 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import chain
+from itertools import chain, cycle
 from math import ceil, gcd, isfinite
+from operator import mul
 
 from hil.buses.mpsse import TICK
 from hil.spec.reading import Reading
@@ -32,18 +33,21 @@ class Train:
         self, durations: Sequence[float], end_high: bool, tail: float, room: int, fine: bool
     ) -> None:
         """It has at most `room` samples: as many as fit if `fine`, else enough to keep the timing exact."""
-        if not all(isfinite(seconds) and seconds >= 0 for seconds in durations):
+        if not all(map(isfinite, durations)) or min(durations, default=0) < 0:
             raise ValueError("a pulse needs a finite length that is not negative")
-        lengths = [round(seconds / TICK) for seconds in durations]
+        # A frame has dozens of pulses, but few lengths.
+        ticks_of = {seconds: round(seconds / TICK) for seconds in set(durations)}
+        lengths = [ticks_of[seconds] for seconds in durations]
         # Rounding adds a sample to each pulse at worst, and filling the last byte adds seven.
         spare = room - len(lengths) - 8
         if spare < 1:
             raise ValueError(f"{len(lengths)} pulses are more than the adapter's buffer holds")
         finest = max(1, ceil((sum(lengths) + tail / TICK) / spare))
-        self.ticks = finest if fine else _exact_period(gcd(*lengths), finest)
+        self.ticks = finest if fine else _exact_period(gcd(*ticks_of.values()), finest)
         self.period = self.ticks * TICK
-        self.counts = [max(1, round(n / self.ticks)) if n else 0 for n in lengths]
-        body = "".join("10"[index % 2] * count for index, count in enumerate(self.counts))
+        count_of = {n: max(1, round(n / self.ticks)) if n else 0 for n in ticks_of.values()}
+        self.counts = [count_of[n] for n in lengths]
+        body = "".join(map(mul, cycle("10"), self.counts))
         padding = ceil(tail / self.period)
         self.samples = body + "01"[end_high] * (padding + -(len(body) + padding) % 8)
 

@@ -21,8 +21,9 @@ class Earlier:
     """What finished tests have recorded of this unit at this temperature, in the rows that a test `uses`."""
 
     def __init__(self, rows: Sequence[str], kept: Sequence[Kept], lacking: Mapping[str, str]) -> None:
-        self._rows = rows
-        self._kept = kept
+        self._kept: dict[str, list[Kept]] = {row: [] for row in rows}
+        for one in (one for one in kept if one.row in self._kept):
+            self._kept[one.row].append(one)
         self._lacking = lacking
 
     def __call__(self, row: str, /, **conditions: Any) -> Reading:
@@ -35,14 +36,11 @@ class Earlier:
         return list(dict.fromkeys(kept.conditions[name] for kept in found if name in kept.conditions))
 
     def _matching(self, row: str, conditions: Mapping[str, Any]) -> list[Kept]:
-        if row not in self._rows:
+        if row not in self._kept:
             raise ValueError(f'name {row} in the test\'s marker: @pytest.mark.uses("{row}")')
-        found = [
-            kept
-            for kept in self._kept
-            if kept.row == row
-            and all(_same(kept.conditions.get(name), at) for name, at in conditions.items())
-        ]
+        found = self._kept[row]
+        for name, at in conditions.items():
+            found = [kept for kept in found if _same(kept.conditions.get(name), at)]
         if not found:
             where = f" at {wording.conditions(conditions)}" if conditions else ""
             raise MissingEquipment(self._lacking.get(row) or f"needs a reading of {row}{where}")

@@ -3,10 +3,18 @@
 import atexit
 import gc
 
-_ALLOCATIONS = 50_000
+_STARTING, _MEASURING = 200_000, 30_000
+"""The new objects between two searches."""
 
 
 def collect_rarely() -> None:
     """For a process that hil owns. Imports make many objects that live until it ends, and no garbage."""
-    gc.set_threshold(_ALLOCATIONS)
+    gc.set_threshold(_STARTING)
     atexit.register(gc.freeze)
+
+
+def keep_what_is_loaded() -> None:
+    """Once the tests are collected, search only what they make, and often enough to keep memory flat."""
+    if gc.get_threshold()[0] == _STARTING:
+        gc.freeze()
+        gc.set_threshold(_MEASURING)

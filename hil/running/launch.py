@@ -6,6 +6,7 @@ import os
 import sys
 from collections.abc import Sequence
 from dataclasses import replace
+from importlib import import_module
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -17,6 +18,7 @@ from hil.running.invocation import resume_arguments
 from hil.running.settings import NOBODY, Settings
 
 CONFIGURATION = Path(__file__).with_name("pytest.ini")
+_ALWAYS_USED = ("numpy", "pydantic.fields", "pydantic.main", "jinja2", "rich.console", "filelock")
 
 
 def launch(settings: Settings, pytest_arguments: Sequence[str] = (), *, by_user: bool = False) -> int:
@@ -26,6 +28,9 @@ def launch(settings: Settings, pytest_arguments: Sequence[str] = (), *, by_user:
     settings.check()
     import pytest
 
+    # Once pytest has started, it looks into each import for asserts to rewrite.
+    for library in _ALWAYS_USED:
+        import_module(library)
     if settings.resume:
         arguments = resume_arguments(Path(settings.resume), pytest_arguments, _suite_arguments)
         settings = settings.anchored()

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from math import exp, log
+from operator import mul
 
 from hil.sim.realism import Flaw
 
@@ -30,7 +31,8 @@ class Absorption:
             self._time, self._volts = now, volts
 
     def current(self, now: float) -> float:
-        return sum(lag * siemens for lag, siemens in zip(self._lags_at(now), self._siemens, strict=True))
+        return sum(map(mul, self._lags_at(now), self._siemens))
 
     def _lags_at(self, now: float) -> list[float]:
-        return [lag * exp((self._time - now) / tau) for lag, tau in zip(self._lags, _TAUS, strict=False)]
+        age = self._time - now
+        return [lag * exp(age / tau) for lag, tau in zip(self._lags, _TAUS, strict=False)]

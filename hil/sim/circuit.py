@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Collection, Mapping, Sequence
+from math import inf
 from typing import ClassVar, NamedTuple
 
 from hil.bench.moves import lead_net
@@ -73,6 +74,7 @@ class Circuit(ABC):
         self.routes: frozenset[str] = frozenset()
         """What relays and jumpers make, and "force:NET" for a lead on a net that is isolated for it."""
         self._relayed: frozenset[str] = frozenset()
+        self._relayed_nets: dict[str, str] = {}
         self._jumpered: frozenset[str] = frozenset()
         self._fixed: frozenset[str] = frozenset()
         self._aliases: dict[str, str] = {}
@@ -169,6 +171,7 @@ class Circuit(ABC):
         moved = routes ^ self._relayed
         hot = {route for route in moved if self.carries_current(route)}
         self._relayed = routes
+        self._relayed_nets = {bus: net for bus, _, net in (route.partition(":") for route in routes)}
         self._rewire()
         hot |= {route for route in moved if self.carries_current(route)}
         self.abuse += [f"{route} was switched hot" for route in sorted(hot)]
@@ -191,9 +194,7 @@ class Circuit(ABC):
         """The net that a channel reaches, by what the rack file wires it to: a net, "force" or "dmm"."""
         if bus not in ("force", "dmm"):
             return bus
-        prefix = f"{bus}:"
-        relayed = (route[len(prefix) :] for route in self._relayed if route.startswith(prefix))
-        return next(relayed, self.leads.get(bus))
+        return self._relayed_nets.get(bus) or self.leads.get(bus)
 
     def forcing(self, net: str) -> Source | None:
         """The SMU channel that drives `net`, if one does. A voltmeter drives nothing."""
@@ -229,12 +230,13 @@ class Circuit(ABC):
 
     def _changed(self) -> None:
         self.react()
-        self.publish()
+        if self.watchers:
+            self.publish()
         for target, source in self.sources.items():
             if source.listens:
                 continue
             net = self.net_on(target)
-            lowest, highest = self.board.ratings.get(net or "", (-float("inf"), float("inf")))
+            lowest, highest = self.board.ratings.get(net or "", (-inf, inf))
             volts = source.level if source.forces_voltage else self.terminal(target).volts
             if not lowest <= volts <= highest:
                 self.abuse.append(f"{volts:g} V on {net}")

@@ -10,11 +10,14 @@ from math import inf
 class Timer:
     __slots__ = ("action",)
 
-    def __init__(self, action: Callable[[], None]) -> None:
-        self.action: Callable[[], None] | None = action
+    def __init__(self, action: Callable[[], None] | None) -> None:
+        self.action = action
 
     def cancel(self) -> None:
         self.action = None
+
+
+_IDLE = Timer(None)
 
 
 class VirtualClock:
@@ -39,7 +42,8 @@ class VirtualClock:
         while timers and timers[0][0] <= time:
             due, _, timer = heapq.heappop(timers)
             if timer.action is not None:
-                self.time = max(self.time, due)
+                if due > self.time:
+                    self.time = due
                 timer.action()
         if time > self.time:
             self.time = time
@@ -51,3 +55,7 @@ class VirtualClock:
         timer = Timer(action)
         heapq.heappush(self._timers, (self.time + seconds, next(self._order), timer))
         return timer
+
+    def mark(self, time: float) -> None:
+        """Make `next_due` tell of a change at `time` that needs no action."""
+        heapq.heappush(self._timers, (time, next(self._order), _IDLE))

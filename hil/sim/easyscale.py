@@ -149,7 +149,7 @@ class EasyScalePort(BusPort):
     def drive(self, low: int, high: int) -> None:
         released = bool(high & DATA_OUT)
         if released != self._released or self._burst is not None:
-            before = self._before()
+            before = self._before() if self._circuit.watchers or self._curves else None
             self._released, self._burst = released, None
             self._changed(before)
 
@@ -245,8 +245,11 @@ class EasyScalePort(BusPort):
         if self._host_lag and self._released and not self._pulling:
             # The adapter samples the line anew whenever a timer fires.
             self._host_sees_high = self._clock.time + self._host_lag
-            self._clock.after(self._host_lag, lambda: None)
-        self._follow()
+            self._clock.mark(self._host_sees_high)
+        if self._pulling or self._outside or self._burst or self._pulses:
+            self._follow()
+        else:
+            self._see(self._high if self._released else self._low)
         if before is not None:
             rising = self.voltage(self._net) > before
             self._move(self._net, before, (self._tau or _RISE_TAU) if rising else _FALL_TAU)

@@ -36,7 +36,7 @@ class Decoder:
         if (
             pairs == _WAITING
             or high_for > true["T_H_HB.max"]
-            or low_for > max(true["T_L_LB.max"], true["T_EOS.max"])
+            or (low_for > true["T_L_LB.max"] and low_for > true["T_EOS.max"])
         ):
             self._pairs, self._bits = 0 if high_for >= true["T_START"] else _LOST, 0
             if pairs > 0:

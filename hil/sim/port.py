@@ -37,6 +37,8 @@ class BusPort:
         self._listening = False
         self._curves: dict[str, Shape] = {}
         self._true: dict[str, float] = {}
+        self._read_from: dict[str, float] = {}
+        self._sorted: dict[str, float] = {}
         self._read_parameters()
 
     def truth(self, row: str, conditions: Mapping[str, object]) -> float | None:
@@ -54,14 +56,21 @@ class BusPort:
 
     def _read_parameters(self) -> None:
         true = self._circuit.true
+        if true != self._read_from:
+            self._read_from, self._sorted = dict(true), self._sort_sides(true)
+        self._true.update(self._sorted)
+
+    def _sort_sides(self, true: Mapping[str, float]) -> dict[str, float]:
+        own = {}
         for row in self.rows:
-            self._true[row] = true[row]
+            own[row] = true[row]
             if (other := f"{row}.max") in true:
-                self._true[other] = true[other]
+                own[other] = true[other]
                 least, most = self._spreads[row].mean, self._spreads[other].mean
                 # A value set for such a row moves the side that it is nearer to.
                 if true[row] > sqrt(least * most):
-                    self._true[row], self._true[other] = least, true[row]
+                    own[row], own[other] = least, true[row]
+        return own
 
     def _rail(self, net: str, otherwise: float) -> float:
         """A rail follows the force channel while that is routed to it, and is dead while that is off."""

@@ -74,7 +74,8 @@ class PumpCircuit(Circuit):
         self._levels: Mapping[str, Level] = {}
         self._curves: dict[str, Curve] = {}
         self._branches: dict[str, Branch] = {}
-        self._built: dict[str, tuple[object, Branch]] = {}
+        self._built: dict[tuple[str, Level, float, float], Branch] = {}
+        self._built_for: object = None
         self._solved: dict[tuple[bool, float], Point] = {}
         self._steady = Point(0.0, 0.0, {})
 
@@ -134,7 +135,7 @@ class PumpCircuit(Circuit):
         self._follow_ena()
 
     def drive_pins(self, low: int, high: int) -> None:
-        if bool(high & ENA) != self._ena_driven:
+        if (high & ENA > 0) != self._ena_driven:
             self._ena_driven = not self._ena_driven
             self._follow_ena()
         self.port.drive(low, high)
@@ -318,13 +319,13 @@ class PumpCircuit(Circuit):
         # A sink hardly follows VIN, so a coarse one lets its curve be kept through a search.
         vin, self._solved = round(2 * self._vin) / 2, {}
         self._curves, self._branches = {}, {}
+        state = self.temperature, self.true["VDROPOUT"], self.true.get("VIS")
+        if state != self._built_for:
+            self._built, self._built_for = {}, state
         for pin, level in self._levels.items():
-            factor = self.current_factor(pin)
-            key = level, vin, self.temperature, *map(self.true.get, ("VDROPOUT", "VIS")), factor
-            if pin not in self._built or self._built[pin][0] != key:
-                sink = self.sinks.curve(pin, level, vin, factor)
-                self._built[pin] = key, Branch(self.leds.curves[pin], sink)
-            branch = self._built[pin][1]
+            key = pin, level, vin, self.current_factor(pin)
+            if (branch := self._built.get(key)) is None:
+                branch = self._built[key] = Branch(self.leds.curves[pin], self.sinks.curve(*key))
             self._curves[pin] = branch.sink
             if pin in lit:
                 branch.shift = self.leds.shift(pin, self.temperature)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from math import exp
+from operator import sub
 
 from hil.parts.pump import flaws
 from hil.parts.pump.stage import white_led
@@ -37,7 +38,7 @@ class Leds:
     def have_drifted(self, now: float) -> bool:
         """Whether a forward voltage has moved by 0.1 mV since the last `carry`."""
         share = 1 - exp((self._time - now) / _WARMING)
-        return any(abs(self._aims[pin] - rise) * share > 0.05 for pin, rise in self._rises.items())
+        return max(map(abs, map(sub, self._aims.values(), self._rises.values()))) * share > 0.05
 
     def carry(self, now: float, currents: Mapping[str, float]) -> None:
         """Warm up until `now` by the earlier currents, and from then on by these."""

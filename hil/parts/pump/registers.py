@@ -50,6 +50,7 @@ class Registers:
         self._working = [mask & ~low for mask, low in zip(design.registers.values(), stuck_low, strict=True)]
         self.values = [0] * len(design.registers)
         self.control = Control()
+        self._decoded: list[int] = []
         self.browned_out = False
         """Whether there has been a brown-out since the registers were last cleared."""
         self.clear()
@@ -100,8 +101,10 @@ class Registers:
         self._decode()
 
     def _decode(self) -> None:
-        design, values = self._design, list(self.values)
-        for name, (register, one, other) in design.swaps.items():
+        if self.values == self._decoded:
+            return
+        design, values, self._decoded = self._design, list(self.values), list(self.values)
+        for name, (register, one, other) in design.swaps.items() if self._defects else ():
             if (
                 f"{name}_swapped" in self._defects
                 and (values[register] >> one ^ values[register] >> other) & 1

@@ -14,16 +14,19 @@ class Curve(NamedTuple):
     ys: Sequence[float]
 
     def __call__(self, x: float) -> float:
-        xs, ys = self
-        index = bisect_right(xs, x)
-        if index == 0 or index == len(xs):
-            return ys[-1 if index else 0]
-        left = index - 1
-        return ys[left] + (ys[index] - ys[left]) * (x - xs[left]) / (xs[index] - xs[left])
+        return _along(self.xs, self.ys, x)
 
     @property
     def inverse(self) -> Curve:
         return Curve(self.ys, self.xs)
+
+
+def _along(xs: Sequence[float], ys: Sequence[float], x: float) -> float:
+    index = bisect_right(xs, x)
+    if index == 0 or index == len(xs):
+        return ys[-1 if index else 0]
+    left = index - 1
+    return ys[left] + (ys[index] - ys[left]) * (x - xs[left]) / (xs[index] - xs[left])
 
 
 _LED_AMPS = (0.0, 0.1e-3, 0.2e-3, 1e-3, 3e-3, 15e-3, 25e-3, 100e-3)
@@ -49,11 +52,10 @@ class Branch:
         self.shift = 0.0
         """What its temperature adds to the LED's voltage."""
         pin_at, most = sink.inverse, sink.ys[-1]
-        corners = sorted({*sink.xs, *(pin_at(amps) for amps in led.xs if amps < most)})
-        self.pin = Curve([volts + led(sink(volts)) for volts in corners], corners)
-        """The pin's voltage against VOUT."""
-        self.amps = Curve(self.pin.xs, [sink(volts) for volts in corners])
-        """The current against VOUT."""
+        self.pins = sorted({*sink.xs, *(pin_at(amps) for amps in led.xs if amps < most)})
+        """The pin's voltage at each corner of either curve. `amps` and `vouts` are at the same corners."""
+        self.amps = [sink(volts) for volts in self.pins]
+        self.vouts = [volts + led(amps) for volts, amps in zip(self.pins, self.amps, strict=True)]
 
 
 class Point(NamedTuple):
@@ -67,7 +69,10 @@ def settle(source: float, ohms: float, ceiling: float, branches: Mapping[str, Br
     """For a pump that is `source` volts behind `ohms`, and holds VOUT at or under `ceiling`."""
 
     def load(vout: float) -> float:
-        return sum(branch.amps(vout - branch.shift) for branch in branches.values())
+        amps = 0.0
+        for branch in branches.values():
+            amps += _along(branch.vouts, branch.amps, vout - branch.shift)
+        return amps
 
     def excess(vout: float) -> float:
         return vout + ohms * load(vout) - source
@@ -79,7 +84,8 @@ def settle(source: float, ohms: float, ceiling: float, branches: Mapping[str, Br
     if vout - lowest > 1e-3 * (source - lowest) or vout > ceiling:
         vout = min(ceiling, _root(excess, lowest, source))
         amps = load(vout)
-    return Point(vout, amps, {name: branch.pin(vout - branch.shift) for name, branch in branches.items()})
+    pins = {name: _along(one.vouts, one.pins, vout - one.shift) for name, one in branches.items()}
+    return Point(vout, amps, pins)
 
 
 def _root(rising: Callable[[float], float], low: float, high: float) -> float:

@@ -2,7 +2,7 @@
 
 import re
 from functools import lru_cache
-from math import ceil, inf
+from math import ceil
 from random import Random
 
 from hil.sim.clock import Timer, VirtualClock
@@ -60,7 +60,7 @@ class Engine:
         commands, clock, at = bytes(self.commands), self.clock, 0
         while at < len(commands) and len(self.replies) < self.fifo and clock.time >= self.busy_until:
             opcode = commands[at]
-            size = self._size(commands, at)
+            size = 3 if opcode == 0x80 else self._size(commands, at)
             command = commands[at : at + size]
             if len(command) < size:
                 break
@@ -120,9 +120,13 @@ class Engine:
             case _:
                 self.replies += bytes([0xFA, command[0]])
 
+    def _drive_for(self, levels: int) -> tuple[int, int]:
+        """The pins that are driven low, and those that are driven high."""
+        return self._outputs & ~levels, self._outputs & levels & ~self._open_drain
+
     def _put(self, levels: int, seconds: float) -> None:
         self._levels = levels
-        driven = (self._outputs & ~levels, self._outputs & levels & ~self._open_drain)
+        driven = self._drive_for(levels)
         if driven != self._driven:
             self._driven = driven
             self.wires.drive(*driven)
@@ -151,19 +155,27 @@ class Engine:
             self.replies += _pack(seen, bool(opcode & _LSB_FIRST))
 
     def _clock_bits(self, bits: str, pin: int, half: float, opcode: int) -> str:
-        put, sense, seen = self._put, self.wires.sense, ""
-        hold = half if self._three_phase else 0.0
+        clock, drive, sense, seen = self.clock, self.wires.drive, self.wires.sense, ""
         on_rise = opcode & _READ and not opcode & _READ_ON_FALL
         on_fall = opcode & _READ and opcode & _READ_ON_FALL
+        levels = {"1": self._levels | pin, "0": self._levels & ~pin}
+        phases = {bit: (self._drive_for(on), self._drive_for(on ^ TCK)) for bit, on in levels.items()}
         for bit in bits:
-            levels = self._levels | pin if bit == "1" else self._levels & ~pin
-            put(levels, half)
+            idle, clocked = phases[bit]
+            if idle != self._driven:
+                self._driven = idle
+                drive(*idle)
+            clock.advance_to(clock.time + half)
             if on_rise:
                 seen += "1" if sense() & DI else "0"
-            put(levels ^ TCK, half)
+            drive(*clocked)
+            clock.advance_to(clock.time + half)
             if on_fall:
                 seen += "1" if sense() & DI else "0"
-            put(levels, hold)
+            drive(*idle)
+            if self._three_phase:
+                clock.advance_to(clock.time + half)
+        self._levels = levels[bits[-1]]
         return seen
 
     def _stream(self, bits: str, pin: int, period: float) -> str:
@@ -186,21 +198,28 @@ class Engine:
         ):
             self.glitch_next = False
             bits = _dented(bits, at + 1)
-        clock, sense, seen = self.clock, self.wires.sense, []
+        return self._play_runs(bits, pin, period)
+
+    def _play_runs(self, bits: str, pin: int, period: float) -> str:
+        """Each bit is sampled in its middle. The board moves the line by itself only when a timer fires."""
+        clock, drive, sense, seen = self.clock, self.wires.drive, self.wires.sense, ""
+        levels = {"1": self._levels | pin, "0": self._levels & ~pin}
+        drives = {bit: self._drive_for(on) for bit, on in levels.items()}
         for run in _RUNS.findall(bits):
-            self._put(self._levels | pin if run[0] == "1" else self._levels & ~pin, 0)
-            start, done = clock.time, 0
-            while done < len(run):
-                # The board changes the line by itself only when a timer fires.
-                due = clock.next_due()
-                steady = len(run) if due == inf else min(len(run), ceil((due - start) / period - 0.5))
+            if (driven := drives[run[0]]) != self._driven:
+                self._driven = driven
+                drive(*driven)
+            start, done, size = clock.time, 0, len(run)
+            end = start + size * period
+            while (due := clock.next_due()) < end and (steady := ceil((due - start) / period - 0.5)) < size:
                 if steady > done:
-                    seen.append(("1" if sense() & DI else "0") * (steady - done))
+                    seen += ("1" if sense() & DI else "0") * (steady - done)
                     done = steady
-                if done < len(run):
-                    clock.advance_to(due)
-            clock.advance_to(start + len(run) * period)
-        return "".join(seen)
+                clock.advance_to(due)
+            seen += ("1" if sense() & DI else "0") * (size - done)
+            clock.advance_to(end)
+        self._levels = levels[bits[-1]]
+        return seen
 
     def _start_burst(self, bits: str, period: float) -> bool:
         periodic = _PERIODIC.fullmatch(bits)

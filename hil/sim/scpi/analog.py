@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import lru_cache
 from math import copysign
 from random import Random
 
@@ -20,6 +21,7 @@ class Converter:
     def __init__(self, table: Ranges, random: Random) -> None:
         self.table = table
         self._random = random
+        self._deviation = lru_cache(maxsize=64)(self._deviation_of)
         self._errors = {
             on: (1 + random.uniform(-1, 1) * on.percent / 100, random.uniform(-1, 1) * on.offset)
             for on in table.ranges
@@ -34,9 +36,11 @@ class Converter:
         """A measurement. The data sheet's noise limit is taken as three deviations."""
         if abs(value) > on.full_scale * self.table.over * (1 + 1e-9):
             return copysign(INFINITY, value)
+        return self.convert(value, on) + self._random.gauss(0, self._deviation(on, cycles))
+
+    def _deviation_of(self, on: Range, cycles: float) -> float:
         listed = max((known for known in self.table.noise if known <= cycles), default=min(self.table.noise))
-        deviation = self.table.noise_limit(on, listed) / 3 + on.offset * _RESIDUAL_NOISE
-        return self.convert(value, on) + self._random.gauss(0, deviation)
+        return self.table.noise_limit(on, listed) / 3 + on.offset * _RESIDUAL_NOISE
 
 
 class Lead:

@@ -113,9 +113,8 @@ class Output:
         assert self._driven is not None
         assert self._target is not None
         self._level = level
-        self._circuit.apply(
-            self._target, self._driven._replace(level=max(level - self._drop, min(level, 0.0)))
-        )
+        at_net = max(level - self._drop, min(level, 0.0))
+        self._circuit.apply(self._target, Source(self._driven.forces_voltage, at_net, self._driven.limit))
         if last and self.ohms:
             self._follow_load()
 

@@ -107,6 +107,7 @@ def match(pattern: str, header: str) -> int | None:
     return suffix if at == len(words) else None
 
 
+@lru_cache(maxsize=1024)
 def number(text: str) -> float:
     found = _NUMBER.fullmatch(text.upper())
     if found is None:
@@ -120,8 +121,12 @@ def channel_list(parameters: tuple[str, ...]) -> list[int]:
     """The channels of a first parameter such as "(@101,103:105)"."""
     if not parameters:
         raise ScpiError(-109)
-    text = parameters[0].replace(" ", "")
+    return list(_channels(parameters[0].replace(" ", "")))
+
+
+@lru_cache(maxsize=128)
+def _channels(text: str) -> tuple[int, ...]:
     if not re.fullmatch(r"\(@\d{1,4}(:\d{1,4})?(,\d{1,4}(:\d{1,4})?)*\)", text):
         raise ScpiError(-102)
     spans = [span.split(":") for span in text[2:-1].split(",")]
-    return [channel for span in spans for channel in range(int(span[0]), int(span[-1]) + 1)]
+    return tuple(channel for span in spans for channel in range(int(span[0]), int(span[-1]) + 1))

@@ -104,6 +104,8 @@ class SmuTwin(Twin):
             self.spend(self.range_time)
             if name == "CURR sense":
                 self._ranged_at[channel] = self.clock.time
+            if purpose == "sense" and not self.model.range_clamps:
+                return
         elif name == "output" and state["output"] != (self._outputs[channel].wanted is not None):
             self.spend(self.output_time)
             if self.model.relay_time and self.floats_when_off(channel):
