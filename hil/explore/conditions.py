@@ -107,10 +107,14 @@ class Span(Condition):
     """`low`, unless given."""
     bands: int = 10
     logarithmic: bool = False
+    weights: Sequence[float] = ()
+    """How often each band is visited, from the lowest. Without them all are visited alike."""
 
     def __post_init__(self) -> None:
         if not self.low < self.high or (self.logarithmic and self.low <= 0) or self.bands < 1:
             raise ValueError(f"{self.name}: {self.low} to {self.high} cannot be cut into {self.bands} bands")
+        if self.weights and (len(self.weights) != self._count or min(self.weights) <= 0):
+            raise ValueError(f"{self.name}: each of its {self._count} bands needs a weight above zero")
         self.check(self.plain)
 
     @property
@@ -156,6 +160,9 @@ class Span(Condition):
         if type(value) not in ((int,) if self.whole else (int, float)) or not self.low <= value <= self.high:
             number = "a whole number" if self.whole else "a number"
             raise InputError(f"{self.name}: {value!r} is not {number} from {self.low:g} to {self.high:g}")
+
+    def weight(self, band: int) -> float:
+        return self.weights[band] if self.weights else 1.0
 
     @property
     def _count(self) -> int:

@@ -69,7 +69,7 @@ class Fuzz(TomlTable):
 class Search(TomlTable):
     seconds: float = Field(default=1200, gt=0)
     """The rack time of each search, the narrowing of a miss included."""
-    points: int = Field(default=200, gt=0)
+    points: int = Field(default=400, gt=0)
 
 
 class Plan(TomlTable):

@@ -10,7 +10,8 @@ from . import easyscale_acknowledge
 from .easyscale_chip import EasyScaleChip
 from .easyscale_timing import works_at_limits
 
-HELD = Span("held", "Time held", 1e-3, 10.0, "s", bands=4, logarithmic=True)
+HELD = Span("held", "Time held", 1e-3, 10.0, "s", bands=4, logarithmic=True, weights=(4, 4, 3, 1))
+"""The longest band has a twelfth of the points, and still half of a search's time."""
 _BLOCK = 16
 
 

@@ -133,8 +133,10 @@ class PumpSpace(Space):
         spread = sum(amps * self._most(self.accuracy_row(pin)) / 100 for pin, amps in lit.items())
         misled = pins_decide or (not setting.open_lamp and bool(setting.pins & dut.missing_leds))
         allowed = gains(setting.gear, vin, lit, misled)
-        # A lower range would limit the current of a chip that is lit when it should not be.
-        current = self.bench.supply_current(0.9 * dut.board.supply_limit, 0.2e-3 + 0.01 * load)
+        # A lower range at first would limit the current of a chip that is lit when it should not be.
+        look = self.bench.supply_current(0.9 * dut.board.supply_limit, 10e-3)
+        expected = 0.9 * dut.board.supply_limit if look.invalid else abs(look.value) + look.uncertainty
+        current = self.bench.supply_current(expected, 0.2e-3 + 0.01 * load)
         least = load - spread if regulates(max(allowed), vin, lit) else 0.0
         # Switching losses rise with VIN, and the sinks' bias with what is programmed.
         programmed = sum(dut.current_of(pin).value for pin in setting.pins)

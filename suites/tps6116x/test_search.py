@@ -212,7 +212,12 @@ class Unloaded(BoostSpace):
         yield Result("IQ", quiescent, at["mode"] == STEADY, None, {"vin": vin})
         self.stop(at)
         bench.wait(at["held"])
-        leakage = less_leakage(resting_current(bench), vin, board.leakage, board.leakage_allowance)
+        # The soakage falls as 1/t, so it is waited out only if the limit is near.
+        limit = cast(float, self.datasheet.row("ISD").limits(conditions={"vin": vin}).high)
+        amps = resting_current(bench, 0.05 * limit)
+        if not amps + 2 * amps.uncertainty < 0.9 * limit:
+            amps = resting_current(bench)
+        leakage = less_leakage(amps, vin, board.leakage, board.leakage_allowance)
         yield Result("ISD", leakage, True, None, {"vin": vin})
         if at["mode"] == STEADY and vin >= 3.0 and bench.has("force:SHUNT", "scope:SW"):
             yield Result("RDS_ON" if vin >= NOMINAL_VIN else "RDS_ON_3V", on_resistance(bench, dut, vin))

@@ -2,6 +2,7 @@
 
 import json
 from pathlib import Path
+from random import Random
 from types import SimpleNamespace
 
 import pytest
@@ -199,3 +200,19 @@ def test_a_replay_file_cannot_leave_the_ratings(tmp_path, point):
     with pytest.raises(InputError, match=next(iter(point))):
         campaign(tmp_path / "run", space)[0].replay(path)
     assert not space.history
+
+
+def test_a_band_of_little_weight_is_visited_seldom_and_still_meets_every_other():
+    held = Span("held", "Time held", 1e-3, 10.0, "s", bands=4, logarithmic=True, weights=(4, 4, 3, 1))
+    visits, random, longest = Visits([*CONDITIONS, held]), Random(0), 0
+    for _ in range(400):
+        visits.add(point := visits.least_visited([(random.randrange(256), 0.5) for _ in range(6)]))
+        longest += point["held"] > 1
+    assert 25 < longest < 50
+    assert visits.pairs()["tonight"] == visits.pairs()["all"]
+
+
+@pytest.mark.parametrize("weights", [(1, 1), (1, 0, 1)])
+def test_each_band_needs_a_weight(weights):
+    with pytest.raises(ValueError, match="each of its 3 bands"):
+        Span("held", "Time held", 1.0, 2.0, bands=3, weights=weights)
