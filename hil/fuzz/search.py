@@ -97,6 +97,9 @@ class _Hunt:
     def _explore(self, operations: Operations) -> bool:
         if self._trials.sequences >= self._last_example or not self._trials.time.fits(SEARCH_SHARE):
             raise Stop
+        # Hypothesis begins with the empty sequence, with which every other begins too.
+        if not operations:
+            return False
         if failure := self._trials.run(operations):
             self.failure = prune(self._trials, failure)
         return failure is not None

@@ -78,12 +78,26 @@ def switch_led(machine: Machine, led: Led) -> None:
 
 
 def decisive(
-    measure: Callable[[float], Reading], within: float, bands: Iterable[tuple[float, float]]
+    measure: Callable[[float, float], Reading],
+    most: float,
+    within: float,
+    bands: Iterable[tuple[float, float]],
 ) -> Reading:
-    """A reading good to `within`, unless a far quicker one is clear of the ends of all `bands`."""
-    quick = measure(_QUICK * within)
-    near = any(abs(quick.value - end) <= 2 * quick.uncertainty for band in bands for end in band)
-    return measure(within) if near or quick.invalid else quick
+    """A reading good to `within`, unless a far quicker one is clearly in or out of each of the `bands`.
+
+    `measure` takes the size to expect, which at first is the `most` that there can be, and the uncertainty.
+    """
+    quick = measure(most, _QUICK * within)
+    if quick.invalid:
+        return measure(most, within)
+    value, doubt = quick.value, quick.uncertainty
+    # Being outside may fail the chip, so that needs more room than being inside.
+    if all(
+        low + doubt <= value <= high - doubt or not between(quick, low - doubt, high + doubt)
+        for low, high in bands
+    ):
+        return quick
+    return measure(min(most, abs(value) + doubt), within)
 
 
 def between(reading: Reading, lowest: float, highest: float) -> bool:

@@ -131,14 +131,16 @@ class PumpMachine(Machine):
             return f"{amps} (registers {bytes(chip.registers).hex(' ')})"
 
         self.belief.advance(lambda chip: [chip.detecting(demand(chip), opened)])
-        # A lower range would limit the current of a chip that is lit when it should not be.
-        measure = partial(self.bench.supply_current, self.dut.board.supply_limit * 0.9)
         allowed = [band for chip in self.belief for band in bands(chip)]
-        current = decisive(measure, 1e-3, allowed)
+        # A lower range at first would limit the current of a chip that is lit when it should not be.
+        measure = partial(
+            decisive, self.bench.supply_current, 0.9 * self.dut.board.supply_limit, 1e-3, allowed
+        )
+        current = measure()
         may_shift = any(asked and asked.gear == "auto" for asked in map(demand, self.belief))
         if may_shift and not any(between(current, *band) for band in allowed):
             self.bench.wait(LONGEST_LAG)
-            current = decisive(measure, 1e-3, allowed)
+            current = measure()
         self.belief.observe(
             f"the supply current is {float(current) * 1e3:.3g} mA at {self.bench.vin:g} V",
             lambda chip: any(between(current, *band) for band in bands(chip)),

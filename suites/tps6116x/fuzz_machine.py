@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from functools import partial
+
 from pydantic import Field
 
 from hil import Bench, Datasheet
@@ -184,7 +186,7 @@ class Machine(machine.Machine):
                 lambda chip: f"it to be {chip.mode.value}",
             )
             return
-        feedback = decisive(self.dut.feedback, 0.5e-3, map(_band, self._belief))
+        feedback = decisive(partial(self.bench.voltage, "FB"), 0.2, 0.5e-3, map(_band, self._belief))
         self._belief.observe(
             f"FB is at {float(feedback) * 1e3:.1f} mV",
             lambda chip: between(feedback, *_band(chip)),
