@@ -133,14 +133,26 @@ def record_supply_currents(
             dut.power(vin + 0.15)
             if _fine_supply_current(dut, expected) - supply > 0.1e-3:
                 continue
-        record(
-            "I_IN",
-            supply,
-            vin=vin,
-            gear=gear,
-            step=code["step"],
-            leds=len(dut.setting.pins - dut.missing_leds),
-        )
+        at = {
+            "vin": vin,
+            "gear": gear,
+            "step": code["step"],
+            "leds": len(dut.setting.pins - dut.missing_leds),
+        }
+        record("I_IN", supply, **at)
+        dut.power(vin)
+        if (more := _added_by_auto(dut, gear, supply)) is not None:
+            record("I_IN", supply + more, **at, gear_bits="auto")
+
+
+def _added_by_auto(dut: PumpDriver, gear: Gear, supply: Reading) -> Reading | None:
+    """What the supply current gains when the pump may choose its gear; None if it chooses the other."""
+    same_range = partial(dut.bench.supply_current, 1.1 * supply.value)
+    forced = same_range()
+    dut.shift("auto")
+    more, stays = change(same_range(), forced), gear_now(dut) == gear
+    dut.shift(gear)
+    return more if stays else None
 
 
 def quiescent_currents(
@@ -162,10 +174,14 @@ def quiescent_currents(
         earlier("I_SINK", channel=pin)
     for vin in earlier.values("I_IN", "vin", leds=len(pins), **at):
         load = Reading.total(in_circuit(pin, vin) for pin in pins)
-        own = earlier("I_IN", vin=vin, leds=len(pins), **at) - gain * load
+        there = {"vin": vin, "leds": len(pins), **at}
+        own = earlier("I_IN", gear_bits=None, **there) - gain * load
         # In the other gear, or with dark LEDs, a pump would pass its maximum.
         assert own > -0.02 * load.value, f"the pump does not carry its load in {gear} when forced to"
         yield own, {"vin": vin, **at}
+        if earlier.values("I_IN", "gear_bits", **there):
+            own = earlier("I_IN", gear_bits="auto", **there) - gain * load
+            yield own, {"vin": vin, **at, "gear_bits": "auto"}
 
 
 def drifts_of_supply(dut: PumpDriver, seconds: float, *, step: int) -> Iterator[tuple[Reading, Point]]:

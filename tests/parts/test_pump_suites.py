@@ -137,3 +137,12 @@ def test_a_logic_defect_fails_the_row_that_it_belongs_to(tmp_path, part, defect,
     code, assessment = run_rows(tmp_path, part, [row], "--defect", defect)
     assert code == 1
     assert row in rows_with(assessment, Verdict.FAIL)
+
+
+@pytest.mark.parametrize(("part", "amps"), [("tps60251", "8m"), ("tps60255", "9.5m")])
+def test_a_quiescent_current_that_is_high_only_in_automatic_gear_fails(tmp_path, part, amps):
+    # LEDs that need 1.5x at the datasheet's VIN.
+    defect = "--defect", f"IQ_1X5={amps} if mode=auto", "--flaw", "led_forward=3.4"
+    code, result = run_hil(tmp_path, part, "--plan=smoke", "--no-reports", "--only", "test_iq_1x5", *defect)
+    missed = [m.conditions for m in result.units[0].rows["IQ_1X5"].measurements if m.verdict == "fail"]
+    assert (code, {at.get("gear_bits") for at in missed}) == (1, {"auto"})
