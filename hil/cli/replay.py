@@ -28,12 +28,12 @@ _OUTCOMES: dict[int, str] = {ExitCode.PASSED: "passes", ExitCode.PART_FAILED: "f
 @click.command("replay")
 @click.argument("file", type=click.Path(path_type=Path))
 @click.option("--good-die", is_flag=True, help="Simulation: leave out the file's defects and set values.")
-@run_options(("racks", "out", "serials", "seed", "values", "defects", "wait", "no_reports"))
+@run_options(("racks", "simulate", "out", "serials", "seed", "values", "defects", "wait", "no_reports"))
 def command(file: Path, good_die: bool, **options: Any) -> int:
     """Run a saved sequence or point again, at the temperature at which it failed.
 
-    Without --rack it runs on the simulated die that the file names; --seed, --set and --defect replace
-    the file's. Exits 1 if the chip still fails, and 0 if it does not.
+    Without --rack, or with --simulate, it runs on the simulated die that the file names; --seed, --set and
+    --defect replace the file's. Exits 1 if the chip still fails, and 0 if it does not.
     """
     saved, settings = read_saved(file), settings_of(options)
     try:
@@ -42,14 +42,14 @@ def command(file: Path, good_die: bool, **options: Any) -> int:
         raise InputError(f"{file}: {error}") from None
     if not saved.search:
         _check_operations(file, part)
-    if not settings.racks:
+    if settings.simulates:
         if saved.die is None:
             click.echo("The file names no simulated die. To try the chip itself, add --rack.", err=True)
         die = saved.die or Die(realism="typical")
         good = die.model_copy(update={"part": None, "values": {}, "defects": []})
         settings = _on_die(settings, good if good_die else die)
     elif good_die:
-        raise InputError("--good-die shapes a simulated rack, so it does not go with --rack")
+        raise InputError("--good-die shapes a simulated rack, so with --rack it needs --simulate")
     with TemporaryDirectory() as folder:
         settings = replace(
             settings,

@@ -92,3 +92,20 @@ def test_a_pump_fails_a_written_sequence_only_with_its_defect(tmp_path, part, de
     file = sequence(tmp_path, part, *operations)
     assert replay(tmp_path / "good", file) == 0
     assert replay(tmp_path / "bad", file, "--defect", defect) == 1
+
+
+def test_a_file_replays_on_an_imitation_of_a_rack(tmp_path):
+    rack = Path(__file__).parents[2] / "examples" / "basic-tps60251.toml"
+    die = {"defects": ["registers_lost_at_uvlo1"]}
+    operations = {"op": "write", "target": 0, "value": 33}, {"op": "brown_out", "volts": 1.85}
+    file = sequence(tmp_path, "tps60251", *operations, die=die)
+    assert replay(tmp_path, file, "--rack", rack, "--simulate") == 1
+    assert replay(tmp_path / "good", file, "--rack", rack, "--simulate", "--good-die") == 0
+
+
+def test_a_plan_of_one_sequence_runs_one(tmp_path):
+    (tmp_path / "plan.toml").write_text("[fuzz]\nexamples = 1\n")
+    options = "--plan", tmp_path / "plan.toml", "--no-reports", "-k", "test_fuzz.py"
+    code, result = run_hil(tmp_path, "tps60251", *options)
+    assert code == 0
+    assert "1 new sequences" in (result.run.folder / "journal.jsonl").read_text()
