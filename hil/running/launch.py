@@ -39,7 +39,10 @@ def launch(settings: Settings, pytest_arguments: Sequence[str] = (), *, by_user:
             settings, parts=[find_part(part).name for part in settings.parts or _all(settings)]
         )
         arguments = _suite_arguments(settings.parts, pytest_arguments)
-        arguments += worker_arguments(settings, pytest_arguments) if by_user else []
+        if by_user and (workers := worker_arguments(settings, pytest_arguments)):
+            arguments += workers
+            # Each worker's numpy would start a thread for every core, and they spin.
+            os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     return int(pytest.main([*arguments, *settings.pytest_arguments()]))
 
 

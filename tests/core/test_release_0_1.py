@@ -3,9 +3,11 @@
 import csv
 import json
 import os
+import re
 import runpy
 import shutil
 import sys
+import tomllib
 from pathlib import Path
 
 import public_names
@@ -21,7 +23,7 @@ from hil.verdicts.assessment import assess
 
 SAMPLES = Path(__file__).parents[1] / "samples" / "0.1.0"
 API = json.loads((SAMPLES / "api.json").read_text())
-SHUTDOWN_CURRENT = "test_isd or test_shutdown_current"
+SHUTDOWN_CURRENT = "test_shutdown_current"
 
 
 def named(folder):
@@ -166,3 +168,31 @@ def test_the_example_script_reads_an_old_run(capsys, monkeypatch):
     monkeypatch.setattr(sys, "argv", ["worst_margins.py", os.fspath(SAMPLES / "journals" / "finished")])
     runpy.run_path(str(SAMPLES / "worst_margins.py.txt"), run_name="__main__")
     assert "VUVLO1" in capsys.readouterr().out
+
+
+def selected(result):
+    return {
+        id.split("::")[1].split("[")[0] for id, test in result.units[0].unit.tests.items() if test.selected
+    }
+
+
+def test_a_former_name_picks_the_tests_that_do_its_work(tmp_path):
+    code, result = run_hil(tmp_path, "tps60251", "--plan=smoke", "--no-reports", "-k", "test_ratios")
+    assert (code, result.units[0].rows["RATIO_MAIN_15M"].verdict) == (0, "pass")
+    assert "test_isd" not in selected(result)
+
+
+def test_a_former_name_leaves_out_those_tests_and_no_others(tmp_path):
+    words = "(test_vout_ov or test_vis) and not test_overvoltage_limit and not test_ratios"
+    assert selected(run_hil(tmp_path, "tps60251", "--plan=smoke", "--no-reports", "-k", words)[1]) == {
+        "test_vis"
+    }
+
+
+@pytest.mark.parametrize("suite", ["tps60251", "tps60255", "tps6116x"])
+def test_every_test_of_the_release_still_has_a_name(suite):
+    folder = Path(__file__).parents[2] / "suites" / suite
+    today = set(re.findall(r"def (test_\w+)", "".join(path.read_text() for path in folder.glob("test_*.py"))))
+    former = tomllib.loads((folder / "former_names.toml").read_text())
+    assert {name for names in former.values() for name in names} <= today
+    assert set(json.loads((SAMPLES / "tests.json").read_text())[suite]) <= today | former.keys()
