@@ -31,7 +31,7 @@ class Absorption:
             self._time, self._volts = now, volts
 
     def current(self, now: float) -> float:
-        return sum(map(mul, self._lags_at(now), self._siemens))
+        return float(sum(map(mul, self._lags_at(now), self._siemens)))
 
     def _lags_at(self, now: float) -> list[float]:
         age = self._time - now

@@ -38,7 +38,8 @@ class Leds:
     def have_drifted(self, now: float) -> bool:
         """Whether a forward voltage has moved by 0.1 mV since the last `carry`."""
         share = 1 - exp((self._time - now) / _WARMING)
-        return max(map(abs, map(sub, self._aims.values(), self._rises.values()))) * share > 0.05
+        furthest: float = max(map(abs, map(sub, self._aims.values(), self._rises.values())))
+        return furthest * share > 0.05
 
     def carry(self, now: float, currents: Mapping[str, float]) -> None:
         """Warm up until `now` by the earlier currents, and from then on by these."""
