@@ -174,7 +174,16 @@ def shift_down_threshold(earlier: Earlier, pins: Sequence[str], step: int) -> Re
 
 def record_formula_errors(record: Recorder, earlier: Earlier, pins: Sequence[str]) -> None:
     """Record VB_ERROR: V_B is V_F, the drop and the lowest sink; the formula has V_F, 1 Ω and 100 mV."""
-    for step in earlier.values("V_PIN", "step", where="shift up"):
+    steps = earlier.values("V_PIN", "step", where="shift up")
+    # A shift right at the lowest VIN shows in one sink's test, and not in the next.
+    shown = [earlier.values("V_PIN", "step", channel=pin, where="shift up") for pin in pins]
+    common = [step for step in steps if all(step in own for own in shown)] or steps
+    for step in steps:
+        if step not in common:
+            record.observation(
+                f"V_B at step {step}", f"Not measured: the shift up is too close to {LOW_VIN} V."
+            )
+            continue
         load = earlier.values("V_DROP", "load", step=step)[0]
         drop = earlier("V_DROP", step=step)
         # At the shift a sink in dropout has lost some of its current.
