@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from hil.errors import MissingEquipment
 from hil.journal.recorder import Recorder
@@ -17,8 +17,10 @@ class Questions:
     A simulated run asks nobody. It takes the `simulated` answer, and skips a test that gives none.
     """
 
-    def __init__(self, ask: Ask | None, record: Recorder) -> None:
+    def __init__(self, ask: Ask | None, record: Recorder, seat: Callable[[bool], None]) -> None:
+        """`seat` puts a simulated chip into its socket, or takes it out."""
         self._ask = ask
+        self._seat = seat
         self._record = record
 
     def __call__(
@@ -46,6 +48,11 @@ class Questions:
     def to(self, text: str) -> None:
         """Have the operator do something, and return when they say that it is done."""
         self._answer(Prompt("question", text.rstrip(".")), "")
+
+    def to_seat_chip(self, seated: bool) -> None:
+        """Have the chip put back into its socket, or taken out. Call `bench.rest` first."""
+        self.to("Put the chip back into its socket" if seated else "Take the chip out of its socket")
+        self._seat(seated)
 
     def _answer(self, prompt: Prompt, simulated: str | None) -> str:
         if not isinstance(prompt.text, str) or not prompt.text.strip():

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
+from functools import partial
 from random import Random
 
 from hil.bench.bench import Bench
@@ -104,11 +105,17 @@ class SimulatedRack:
             elif device in self.servers:
                 self.servers[device].inject(fault, after)
             elif (device, fault) == ("board", EMPTY_SOCKET):
-                self.clock.after(after * 1e-3, self._empty_socket)
+                self.clock.after(after * 1e-3, partial(self.seat_chip, False))
             elif (device, fault) == ("operator", WRONG_MOVE):
                 self.operator.slips[self.operator.moves + after] = None
             else:
                 raise InputError(unknown("device", device, ["adapter", "board", "operator", *self.servers]))
+
+    def seat_chip(self, seated: bool) -> None:
+        """Put the chip into its socket, or take it out."""
+        with self.clock.lock:
+            self.circuit.present = seated
+            self.circuit.warm_to(self.circuit.temperature)
 
     def outputs_on(self) -> list[str]:
         """The instruments that drive the board now."""
@@ -124,10 +131,6 @@ class SimulatedRack:
 
     def __exit__(self, *_: object) -> None:
         self.close()
-
-    def _empty_socket(self) -> None:
-        self.circuit.present = False
-        self.circuit.warm_to(self.circuit.temperature)
 
 
 def _served(spec: InstrumentSpec, resource: str, transport: Transport) -> InstrumentSpec:

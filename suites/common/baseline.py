@@ -12,7 +12,7 @@ def with_empty_socket(
 ) -> Reading:
     """Have the chip taken out, `measure`, and have it put back. `answers` tells whether a chip is there."""
     bench.rest()
-    ask.to("The board is off. Take the chip out of its socket")
+    ask.to_seat_chip(False)
     try:
         # With the chip still there, its own current would be taken off every later reading.
         if answers():
@@ -20,7 +20,7 @@ def with_empty_socket(
         return measure()
     finally:
         bench.rest()
-        ask.to("The board is off. Put the chip back into its socket")
+        ask.to_seat_chip(True)
 
 
 def less_leakage(current: Reading, volts: float, baseline: float | None, allowance: float) -> Reading:

@@ -73,7 +73,7 @@ def test_a_chip_that_drops_out_of_a_kept_board_passes_nothing(project, run):
         LIT
         + """
 def test_a(bench, lit, record, request):
-    request.config.pluginmanager.get_plugin("hil-execution").attempt.station.simulation._empty_socket()
+    request.config.pluginmanager.get_plugin("hil-execution").attempt.station.simulation.seat_chip(False)
     record("ISD", bench.supply_current())
 def test_b(lit): pass
 """

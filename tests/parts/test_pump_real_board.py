@@ -87,8 +87,8 @@ class Hands:
     def __init__(self, circuit, obeys):
         self.circuit, self.obeys, self.findings, self.readings = circuit, obeys, [], []
 
-    def to(self, request):
-        self.circuit.present = not (self.obeys and "out of" in request)
+    def to_seat_chip(self, seated):
+        self.circuit.present = seated or not self.obeys
 
     def __call__(self, row, reading, **conditions):
         self.readings.append(reading)

@@ -146,3 +146,18 @@ def test_a_quiescent_current_that_is_high_only_in_automatic_gear_fails(tmp_path,
     code, result = run_hil(tmp_path, part, "--plan=smoke", "--no-reports", "--only", "test_iq_1x5", *defect)
     missed = [m.conditions for m in result.units[0].rows["IQ_1X5"].measurements if m.verdict == "fail"]
     assert (code, {at.get("gear_bits") for at in missed}) == (1, {"auto"})
+
+
+def test_a_shift_up_right_at_the_lowest_vin_leaves_out_only_that_step(tmp_path):
+    bench = "--seed=100", "--realism=harsh", "--mains=50"
+    _, result = run_hil(tmp_path, "tps60255", *bench, "--no-reports", "--only", "test_vb_error")
+    row = result.units[0].rows["VB_ERROR"]
+    assert (row.verdict, [m.conditions["step"] for m in row.measurements]) == ("pass", [22, 31])
+
+
+def test_the_simulated_operator_empties_the_socket(tmp_path):
+    options = "--include=empty_socket", "--flaw=leakage=200n", "-k", "empty_socket or test_fs"
+    code, result = run_hil(tmp_path, "tps60251", "--no-reports", *options)
+    (leakage,) = result.units[0].rows["BOARD_LEAKAGE"].measurements
+    assert (code, result.units[0].rows["FS"].verdict) == (0, "pass")
+    assert leakage.value == pytest.approx(200e-9, abs=leakage.uncertainty)

@@ -6,8 +6,6 @@ import pytest
 from setting import run_rows
 
 from hil.errors import ExitCode
-from hil.parts.tps6116x.die import Circuit
-from hil.running.questions import Questions
 from hil.spec.verdict import Verdict
 
 
@@ -93,16 +91,7 @@ def test_a_chip_that_never_trips_is_stopped_short_of_40_volts(tmp_path, loop, me
     assert measured or "overshoot would pass 40 V" in rows["VOVP"].reason
 
 
-def test_an_empty_socket_gives_the_boards_leakage(tmp_path, monkeypatch):
-    circuits, build = [], Circuit.__init__
-
-    def move_the_chip(self, text):
-        circuits[-1].present = "back" in text
-
-    monkeypatch.setattr(
-        Circuit, "__init__", lambda self, *parts: (build(self, *parts), circuits.append(self))[0]
-    )
-    monkeypatch.setattr(Questions, "to", move_the_chip)
+def test_an_empty_socket_gives_the_boards_leakage(tmp_path):
     flaws = {"leakage": 200e-9, "absorption": 2.3}
     _, rows = run(tmp_path, "tps61160", ["BOARD_LEAKAGE"], {}, flaws, "--include", "empty_socket")
     assert [m.conditions["net"] for m in rows["BOARD_LEAKAGE"].measurements] == ["SW", "VIN"]
