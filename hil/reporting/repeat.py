@@ -61,18 +61,18 @@ def _command(settings: Mapping[str, Any], test: str, saved: str | None) -> tuple
     call = settings["pytest"]
     arguments = [str(argument) for argument in call["arguments"]]
     parts = [str(part) for part in settings.get("parts") or ()]
-    if saved and _is_hil_run(arguments):
-        # The file names a simulated die itself, and a rack that was only imitated must not be contacted.
-        racks = [] if settings.get("simulate") else settings.get("racks") or []
-        if len(racks) < 2:
-            return None, ["hil", "replay", saved, *_options({"racks": racks}, "--")]
+    if saved and is_hil_run(arguments):
+        # The file names a simulated die itself.
+        rack = {key: settings.get(key) for key in ("racks", "simulate")}
+        if len(rack["racks"] or ()) < 2:
+            return None, ["hil", "replay", saved, *_options(rack, "--")]
     if settings.get("budget") or settings.get("until"):
         settings = {**settings, "include": list(dict.fromkeys([*settings["include"], "fuzz", "search"]))}
     # A part's tests have the same names whichever other parts are in the run.
     named = [part for part in parts if part in _point(test)]
     if len(named) == 1 and not any(settings.get(key) for key in _FOR_ANY_PART):
         parts = named
-    if _is_hil_run(arguments):
+    if is_hil_run(arguments):
         users = list(_kept(_after_suites(arguments)))
         words = ["hil", "run", *parts, *_options(settings, "--"), *_option("--only", test)]
         return (str(call["directory"]), [*words, "--", *users]) if users else (None, words)
@@ -99,9 +99,13 @@ def _option(name: str, value: str) -> list[str]:
     return [f"{name}={value}"] if value.startswith("-") or name.startswith("--hil-") else [name, value]
 
 
-def _is_hil_run(arguments: Sequence[str]) -> bool:
-    configuration = PurePath(arguments[1].replace("\\", "/")) if arguments[1:] else PurePath()
-    return "--pyargs" in arguments and configuration.parts[-3:] == ("hil", "running", "pytest.ini")
+def is_hil_run(arguments: Sequence[str]) -> bool:
+    """Whether `hil run` made these arguments for pytest. They start with its configuration file."""
+    if "--pyargs" not in arguments:
+        return False
+    # In 0.1.0 the file was a word of its own.
+    named = arguments[1] if arguments[0] == "-c" else arguments[0].partition("--config-file=")[2]
+    return PurePath(named.replace("\\", "/")).parts[-2:] == ("running", "pytest.ini")
 
 
 def _after_suites(arguments: list[str]) -> list[str]:

@@ -18,6 +18,7 @@ from typing import Any, NamedTuple
 from hil import plugins
 from hil.errors import InputError
 from hil.journal.file import FILE_NAME, read_entries
+from hil.reporting.repeat import is_hil_run
 
 SuiteArguments = Callable[[Sequence[str], Sequence[str]], list[str]]
 
@@ -38,11 +39,7 @@ class Call(NamedTuple):
     def of(cls, settings: dict[str, Any]) -> Call:
         """Read the `settings` of a journal's header."""
         arguments, parts = [str(word) for word in settings["pytest"]["arguments"]], []
-        if (
-            arguments[:1] == ["-c"]
-            and "--pyargs" in arguments
-            and Path(arguments[1]).parent.name == "running"
-        ):
+        if is_hil_run(arguments):
             parts = [str(part) for part in settings["parts"]]
             installed = plugins.installed("hil.suites")
             suites = {installed[part].module for part in parts if part in installed}

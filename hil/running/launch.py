@@ -53,7 +53,8 @@ def _suite_arguments(parts: Sequence[str], users: Sequence[str]) -> list[str]:
             "pyproject.toml and install it again, or run the tests with pytest"
         )
     suites = dict.fromkeys(plugins.find("hil.suites", part, "suite").module for part in parts)
-    arguments = ["-c", str(CONFIGURATION)]
+    # As a word of its own, pytest-xdist would refuse the path for a remote worker.
+    arguments = [f"--config-file={CONFIGURATION}"]
     # That plugin imports Hypothesis for its summary, even if no test did.
     if not any(argument.startswith("--hypothesis") for argument in users):
         arguments += ["-p", "no:hypothesispytest"]

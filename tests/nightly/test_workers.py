@@ -94,3 +94,11 @@ def test_the_fuzzer_parts_no_worked_out_row_from_its_readings(tmp_path):
     tests = "test_ka or test_km_main or test_random_sequences"
     code, assessment = run_hil(tmp_path, "tps60251", "--plan", plan, "--no-reports", "-n2", "-k", tests)
     assert (code, assessment.units[0].rows["KM_MAIN"].verdict) == (0, "pass")
+
+
+def test_a_worker_may_be_remote(tmp_path):
+    """A worker with a folder of its own is started as one over ssh is."""
+    workers = "--tx=popen", f"--tx=popen//chdir={tmp_path / 'remote'}"
+    options = "--units=2", "--plan=smoke", "--no-reports", "-k", "test_shutdown_current"
+    code, result = run_hil(tmp_path, "tps61160", *options, "--", "--dist=load", *workers)
+    assert (code, [unit.rows["ISD"].verdict for unit in result.units]) == (0, ["pass"] * 2)
