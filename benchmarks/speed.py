@@ -51,8 +51,8 @@ def _against(today: Run, before: Run) -> str:
 
 
 def exploring(release: Path) -> Iterator[str]:
-    """On the standard plan's fuzz tests, and on 30 points of each search."""
-    tests, plan = (*_PARTS, "--no-reports"), 'include = ["fuzz", "search"]\n[search]\npoints = 30\n'
+    """On the standard plan's fuzz tests, and on a first night's searches at one temperature."""
+    tests, plan = (*_PARTS, "--no-reports"), 'include = ["fuzz", "search"]\n'
     today = _per_minute(run(*tests, "--", "-k", "test_fuzz or test_search", plan=plan, journal=True))
     before = _per_minute(run(*tests, "--", "-k", "test_fuzz", release=release, journal=True))
     for part in _PARTS:
@@ -84,15 +84,16 @@ def _per_minute(found: Run) -> dict[tuple[str, str], float]:
 
 
 def memory() -> Iterator[str]:
-    """In one process, as on a rack. The night grows by repeating the standard plan at ten temperatures."""
+    """In one process, as on a rack. A night grows by a longer search, or by more tests."""
     standard = load_plan("standard").model_dump(exclude_none=True)
-    short, long = (
-        run("tps60251", "-n0", plan=tomli_w.dumps(standard | {"temperatures": list(range(25, 25 + count))}))
-        for count in (1, 10)
-    )
-    yield (
-        f"a night with {long.readings / short.readings:.1f}x the readings ({long.readings}): "
-        f"{long.measuring_bytes / 1e6:.0f} MB while measuring against {short.measuring_bytes / 1e6:.0f} MB, "
-        f"{long.measuring_bytes / short.measuring_bytes:.2f}x; "
-        f"{long.peak_bytes / 1e6:.0f} MB with its reports"
-    )
+    plans = (tomli_w.dumps(standard | {"temperatures": list(range(25, 25 + count))}) for count in (1, 10))
+    nights = {
+        "the time to search": (run("tps61161", "-n0", f"--budget={minutes}m") for minutes in (12, 120)),
+        "the tests": (run("tps60251", "-n0", plan=plan) for plan in plans),
+    }
+    for what, (short, long) in nights.items():
+        yield (
+            f"a night with ten times {what}: {long.measuring_bytes / 1e6:.0f} MB while measuring against "
+            f"{short.measuring_bytes / 1e6:.0f} MB, {long.measuring_bytes / short.measuring_bytes:.2f}x; "
+            f"{long.peak_bytes / 1e6:.0f} MB with its reports, for {long.readings} readings"
+        )

@@ -260,6 +260,10 @@ class Bench:
         apply()
         return force
 
+    def is_forcing(self, net: str) -> bool:
+        """Tell whether an SMU channel drives `net` now. After `power_off` its route is still made."""
+        return any(force.net == net and not force.listening for force in self._forces.values())
+
     def release(self) -> None:
         """Turn off every SMU channel but the supply, and undo the routes that `force` made."""
         self._wanted.drop(Smu)

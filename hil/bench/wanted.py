@@ -22,6 +22,8 @@ class WantedRoutes:
             if route.startswith(BUSES.get(way.target, ())):
                 isolation = self._board.isolation.get(route[4:], ()) if route.startswith("smu:") else ()
                 self.standing -= {route, *isolation}
+        # A relay that was closed ahead of the test goes with its channel, and so opens on `drop`.
+        self.standing -= {route for route in way.routes if route.startswith("force:")}
 
     def drop(self, role: object) -> None:
         """Forget what the channels of `role` were used for."""

@@ -53,3 +53,5 @@ def rule_out_the_bench(bench: Bench, dut: ChipDriver) -> None:
     bench.power_off()
     if not dut.responds():
         raise NoContact("the chip gives no sign of life; is the socket empty?")
+    # Looking for the chip may have put an SMU in the place of something that protects it, such as a clamp.
+    bench.release()

@@ -33,7 +33,7 @@ class Toy(Space):
     name, title = "toy", "Toy"
 
     def __init__(self, error, tabled=False):
-        idle = {"verify": lambda: None, "power_off": lambda: None}
+        idle = {"verify": lambda: None, "power_off": lambda: None, "release": lambda: None}
         bench = SimpleNamespace(part="tps60251", clock=VirtualClock(), **idle)
         super().__init__(bench, SimpleNamespace(responds=lambda: True), SHEET)
         self.error, self.tabled, self.history = error, tabled, []

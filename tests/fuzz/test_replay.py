@@ -109,3 +109,9 @@ def test_a_plan_of_one_sequence_runs_one(tmp_path):
     code, result = run_hil(tmp_path, "tps60251", *options)
     assert code == 0
     assert "1 new sequences" in (result.run.folder / "journal.jsonl").read_text()
+
+
+def test_replays_of_a_failure_with_the_string_open_keep_the_clamp(tmp_path):
+    operations = {"op": "start"}, {"op": "led", "pin": "LED", "open": True}
+    assert replay(tmp_path, sequence(tmp_path, "tps61160", *operations, die={"defects": ["ovp_dead"]})) == 1
+    assert "would have harmed" not in (tmp_path / "replay" / "journal.jsonl").read_text()

@@ -32,7 +32,11 @@ class Lock(Machine):
 
     def __init__(self, secret="", often=1.0):
         bench = SimpleNamespace(
-            part="tps60251", clock=VirtualClock(), verify=lambda: None, power_off=lambda: None
+            part="tps60251",
+            clock=VirtualClock(),
+            verify=lambda: None,
+            power_off=lambda: None,
+            release=lambda: None,
         )
         super().__init__(bench, SimpleNamespace(responds=lambda: True), None)
         self.secret, self.often, self.luck, self.history = secret, often, Random(1), []

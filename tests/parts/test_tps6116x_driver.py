@@ -6,6 +6,8 @@ from hil.parts.tps6116x import TPS61160, TPS61161
 from hil.parts.tps6116x.board import Board
 from hil.parts.tps6116x.die.reference import Ladder
 from hil.parts.tps6116x.driver import Driver
+from hil.sim.die import DieRecipe
+from hil.sim.rack import SimulatedRack
 
 TABLE_1 = [
     *(0, 5, 8, 11, 14, 17, 20, 23, 26, 29, 32, 35, 38, 44, 50, 56),
@@ -70,3 +72,34 @@ def test_levels_past_a_rating_are_refused(net, volts):
 def test_a_board_that_would_harm_or_misjudge_the_chip_is_refused(settings, cause):
     with pytest.raises(ValidationError, match=cause):
         Board(**settings)
+
+
+@pytest.mark.parametrize("part", ["tps61160", "tps61161"])
+def test_nothing_runs_into_an_open_string_while_the_clamp_is_routed_away(part):
+    with SimulatedRack(DieRecipe(part, defects=frozenset({"ovp_dead"}))) as rack, rack.bench() as bench:
+        dut = Driver(bench)
+        dut.open_led()
+        with dut.holding_output():
+            pass
+        bench.power_off()
+        bench.power(3.6)
+        with pytest.raises(UnsafeSetpoint, match="SMU that is off"):
+            dut.start()
+        dut.open_led(False)
+        dut.start()
+        with pytest.raises(UnsafeSetpoint, match="SMU that is off"):
+            dut.open_led()
+        bench.release()
+        dut.start()
+        dut.open_led()
+        bench.wait(1.0)
+        assert not rack.circuit.abuse
+
+
+def test_release_brings_the_clamp_back_in_a_test_that_named_the_route():
+    with SimulatedRack(DieRecipe("tps61161")) as rack, rack.bench() as bench:
+        bench.arrange(["force:VOUT"])
+        with Driver(bench).holding_output():
+            assert bench.is_forcing("VOUT")
+        bench.release()
+        assert "force:VOUT" not in rack.circuit.routes

@@ -216,3 +216,9 @@ def test_a_die_that_leaks_when_hot_fails_only_at_85_degrees(tmp_path):
         m.conditions["temperature"]: m.verdict for m in unit.measurements if m.conditions["vin"] == 4.2
     }
     assert verdicts == {-40: Verdict.PASS, 25: Verdict.PASS, 85: Verdict.FAIL}
+
+
+def test_a_string_that_breaks_on_a_chip_without_protection_meets_the_clamp(tmp_path):
+    options = "--defect", "no_open_led_protection if step=14", "--only", "test_string_opens"
+    code, result = run_hil(tmp_path, "tps61160", "--plan=smoke", "--no-reports", *options)
+    assert (code, [t.outcome for t in result.units[0].unit.tests.values() if t.selected]) == (1, ["failed"])

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, cast
 
 from hil.bench.chip_driver import ChipDriver
 from hil.chip.registers import Field, Register, Registers
-from hil.errors import MissingEquipment
+from hil.errors import MissingEquipment, UnsafeSetpoint
 
 from .board import FULL_PEAK, LIMITER, SW_RATING
 
@@ -36,6 +36,10 @@ _WEAKEST_AMPLIFIER = 240e-6  # S
 _COMP_SWING = 1.2  # V
 _DARKEST_LED = 2.0  # V; no white LED conducts below it
 _GLOWING = 50e-6  # A in the string, which puts half a millivolt on FB
+_UNCLAMPED = (
+    "VOUT is routed to an SMU that is off, so nothing would stop its rise into an open string; "
+    "use `holding_output`, or call `bench.release`"
+)
 
 REGISTERS = (Register("REFERENCE", 0, (Field("step", 4, 0, lambda step: Driver.describe(bytes([step]))),)),)
 
@@ -124,8 +128,13 @@ class Driver(ChipDriver):
         return self.bench.has("live:open:LED", "board:clamp")
 
     def open_led(self, opened: bool = True) -> None:
-        """Break or mend the LED string, with the chip running or not. See `may_open_led`."""
+        """Break or mend the LED string, with the chip running or not. See `may_open_led`.
+
+        Raises `UnsafeSetpoint` if the chip runs, and neither the clamp nor an SMU is on VOUT.
+        """
         bench, board = self.bench, self.board
+        if opened and bench.vin and self._unprotected and self.running():
+            raise UnsafeSetpoint(_UNCLAMPED)
         if not opened and not board.limiters and "open:LED" in bench.routes:
             # Only the probe runs the output down, and until then it would flash the LEDs.
             bench.wait(board.probe_resistance * board.output_capacitor * log(SW_RATING / board.highest_vin))
@@ -209,9 +218,17 @@ class Driver(ChipDriver):
 
         return Proof(self).run()
 
+    @property
+    def _unprotected(self) -> bool:
+        """Whether VOUT is routed to an SMU that is off. On the relay board that takes the clamp away."""
+        routed = not self.bench.routes.isdisjoint({"force:VOUT", "smu:VOUT"})
+        return routed and "open:L" not in self.bench.routes and not self.bench.is_forcing("VOUT")
+
     def _check_start(self) -> None:
         """The plain board has no clamp: with its string open, only the chip's own trip ends the rise."""
         board, routes = self.board, self.bench.routes
+        if "open:LED" in routes and self._unprotected:
+            raise UnsafeSetpoint(_UNCLAMPED)
         unheld = board.build == "plain" and "open:LED" in routes and "smu:VOUT" not in routes
         if unheld and "open:L" not in routes and board.highest_trip + board.overshoot(FULL_PEAK) > SW_RATING:
             raise MissingEquipment(

@@ -212,7 +212,10 @@ class Proof:
         elif "open:LED" in self._routes:
             with self._lead(self._leads["VOUT"], OUTPUT_HELD, OUTPUT_SINK) as lead:
                 try:
-                    dut.start()
+                    # The driver would refuse, since it does not know that this lead holds VOUT.
+                    dut.shutdown()
+                    bench.adapter.easyscale.hold(True)
+                    bench.wait(SOFT_START)
                     yield
                 finally:
                     dut.shutdown()
