@@ -1,6 +1,6 @@
 """What both charge pumps' datasheets promise about the supply current, given what the registers ask for."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Literal, NamedTuple
 
 Registers = tuple[int, ...]
@@ -14,6 +14,9 @@ SINK_BIAS = 0.06
 _ASLEEP = 0.1e-3
 _DROPOUT = 0.2
 _GEAR_DOWN = 0.6
+_AT_THE_SHIFT = 0.55
+"""The share of its current that a sink keeps at the lowest VTH_GU, 85 mV, if it has lost a tenth at 140 mV:
+the highest VDROPOUT, and a sixth more at full scale."""
 
 
 class Demand(NamedTuple):
@@ -53,12 +56,20 @@ def supply_currents(
     # The table has IQ at 3.5 V only, and switching losses rise with VIN.
     quiescent = {1.0: 4e-3, 1.5: 9e-3 * max(1.0, vin / 3.5)}
     idle = SINK_BIAS * (sum(demand.amps.values()) - load)
-    # In auto the chip stays in 1x only while its sinks regulate.
-    starved = not regulates(max(allowed), vin, lit)
     return [
-        (0.0 if starved else gain * certain * _LEAST, gain * load * _MOST + quiescent[gain] + idle)
+        (
+            gain * certain * _LEAST * kept(gain, allowed, vin, lit),
+            gain * load * _MOST + quiescent[gain] + idle,
+        )
         for gain in allowed
     ]
+
+
+def kept(gain: float, allowed: Sequence[float], vin: float, lit: Mapping[str, float]) -> float:
+    """The least share of their current that the sinks keep at `gain`, on a chip that may choose another."""
+    if regulates(gain, vin, lit):
+        return 1.0
+    return _AT_THE_SHIFT if regulates(max(allowed), vin, lit) else 0.0
 
 
 def gains(gear: str, vin: float, lit: Mapping[str, float], misled: bool) -> list[float]:

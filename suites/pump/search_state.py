@@ -12,7 +12,7 @@ from hil.parts.pump.driver import AUX_LEVELS, START_UP, PumpDriver, Setting
 
 from ..common.search import HELD
 from .conditions import HEADROOM_VIN, VIN
-from .fuzz_oracle import SINK_BIAS, gains, regulates
+from .fuzz_oracle import SINK_BIAS, gains, kept
 from .gearbox import Gearbox
 from .measuring import light
 from .output import limits_its_output
@@ -137,13 +137,12 @@ class PumpSpace(Space):
         look = self.bench.supply_current(0.9 * dut.board.supply_limit, 10e-3)
         expected = 0.9 * dut.board.supply_limit if look.invalid else abs(look.value) + look.uncertainty
         current = self.bench.supply_current(expected, 0.2e-3 + 0.01 * load)
-        least = load - spread if regulates(max(allowed), vin, lit) else 0.0
         # Switching losses rise with VIN, and the sinks' bias with what is programmed.
         programmed = sum(dut.current_of(pin).value for pin in setting.pins)
         own = {1.0: 1e-3, 1.5: self._most("IQ_1X5") * max(1.0, vin / VIN)}
         bands = [
             (
-                gain * least if least else -own[1.0],
+                gain * (load - spread) * kept(gain, allowed, vin, lit) or -own[1.0],
                 gain * (load + spread) + own[gain] + SINK_BIAS * programmed,
             )
             for gain in allowed

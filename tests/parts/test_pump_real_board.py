@@ -1,7 +1,9 @@
 """Each way in which a real board misled the pumps' methods, alone and at its size."""
 
+import json
+
 import pytest
-from runs import run_hil
+from runs import hil, run_hil
 from setting import run_rows
 
 from hil import Inconclusive
@@ -109,3 +111,12 @@ def test_an_empty_socket_gives_the_boards_leakage():
     assert leakage.value == pytest.approx(400e-9, abs=leakage.uncertainty)
     assert rack.circuit.present
     assert f'leakage = "{leakage.value * 1e9:.0f} nA"' in hands.findings[0]
+
+
+def test_a_sink_in_dropout_just_before_the_shift_up_is_no_miss(tmp_path):
+    point = {"vin": 3.5, "gear": "auto", "torch": "100 %"}
+    values = {"VDROPOUT": 0.118, "VTH_GU": 0.087}
+    die = {"seed": 214, "realism": "typical", "values": values}
+    saved = {"format": 2, "part": "tps60251", "search": "bus", "operations": [point], "die": die}
+    (tmp_path / "point.json").write_text(json.dumps(saved))
+    assert hil("replay", tmp_path / "point.json", "--no-reports", "--out", tmp_path / "replay") == 0
