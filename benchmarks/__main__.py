@@ -67,8 +67,10 @@ def _figures_of(module: str) -> Iterator[str]:
 
 
 GROUPS: dict[str, Callable[[], Iterator[str]]] = {
+    # A child's peak memory starts at its parent's, so this comes while this process is small.
+    "oversized": oversized,
     **{name: partial(_figures_of, name) for name in ("speed", "rack_time", "nights", "basic_rack", "models")},
-    **{f.__name__: f for f in (recording, transport, start_up, decoding, oversized, reporting)},
+    **{f.__name__: f for f in (recording, transport, start_up, decoding, reporting)},
 }
 
 if __name__ == "__main__":

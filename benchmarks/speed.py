@@ -36,7 +36,7 @@ def simulation(release: Path) -> Iterator[str]:
     yield f"one test: {_against(today, before)}; the aim is under 1 s"
     for part in _PARTS:
         yield f"{part}, smoke plan: {_against(*quickest(2, release, part, '--plan=smoke'))}; the aim is 0.5x"
-    today, before = quickest(1, release)
+    today, before = quickest(3, release)
     yield (
         f"four parts: {_against(today, before)}; {today.readings} readings against {before.readings}, "
         f"{today.peak_bytes / 1e6:.0f} MB in all its processes; the aim is 1x and 400 MB"

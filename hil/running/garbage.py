@@ -3,7 +3,7 @@
 import atexit
 import gc
 
-_STARTING, _MEASURING = 200_000, 30_000
+_STARTING, _MEASURING = 200_000, 10_000
 """The new objects between two searches."""
 
 
@@ -17,4 +17,5 @@ def keep_what_is_loaded() -> None:
     """Once the tests are collected, search only what they make, and often enough to keep memory flat."""
     if gc.get_threshold()[0] == _STARTING:
         gc.freeze()
-        gc.set_threshold(_MEASURING)
+        # Hypothesis's cycles outlive a few searches, so the older objects are searched often too.
+        gc.set_threshold(_MEASURING, 2, 2)
