@@ -156,7 +156,9 @@ def faulty_run(part, device, fault, seed):
             assert result.run.ending == "bench_fault", "it went on with a broken bench"
             assert set(rack.outputs_on()) <= {device, "relays"}
             return "stopped"
-        assert verdicts(unit) == verdicts(reference), "other verdicts"
+        changed = {found[0] for id, found in verdicts(unit).items() if found != verdicts(reference)[id]}
+        # Behind a slow hub the rows that need fine timing say so.
+        assert changed <= ({"not_measured", "partial"} if fault == "full_speed" else set()), "other verdicts"
         assert rack.outputs_on() == [], "left on"
         # No software can keep a relay card from dropping its relays under load.
         if device != "relays" or fault not in ("reboot", "silent_reboot", "reset", "output_off"):

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from functools import partial
+from hashlib import sha256
 from random import Random
 
 from hypothesis import Phase
@@ -82,17 +83,19 @@ class _Hunt:
         self.novel = True
         self._trials = trials
         self._last_example = last_example
-        self._known: dict[Operations, bool] = {}
+        self._known: dict[bytes, bool] = {}
+        """By a digest of each sequence, since a night has tens of thousands."""
 
     def fails(self, operations: Operations) -> bool:
-        if operations not in self._known:
+        key = sha256(repr(operations).encode()).digest()
+        if key not in self._known:
             self.novel = True
             try:
-                self._known[operations] = (self._shrink if self.failure else self._explore)(operations)
+                self._known[key] = (self._shrink if self.failure else self._explore)(operations)
             except Exception as error:
                 self.error = error
                 raise Stop from None
-        return self._known[operations]
+        return self._known[key]
 
     def _explore(self, operations: Operations) -> bool:
         if self._trials.sequences >= self._last_example or not self._trials.time.fits(SEARCH_SHARE):
